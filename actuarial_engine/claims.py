@@ -1,0 +1,65 @@
+"""Claims in memory, as columns."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+import numpy as np
+
+from actuarial_engine.arrays import Dates, Floats, Integers, Mask
+from actuarial_engine.records import DatePrecision
+
+
+@dataclass(frozen=True, eq=False)
+class Labels:
+    """A text column: row i holds `names[codes[i]]`, or nothing where the code is -1. Names are sorted."""
+
+    codes: Integers
+    names: tuple[str, ...]
+
+    def among(self, wanted: list[str] | tuple[str, ...] | set[str]) -> Mask:
+        """Which rows hold one of these texts."""
+        return np.array([*(name in wanted for name in self.names), False])[self.codes]
+
+    def counts(self) -> dict[str, int]:
+        """How many rows hold each text that occurs."""
+        totals = np.bincount(self.codes + 1, minlength=len(self.names) + 1)[1:]
+        return {name: int(total) for name, total in zip(self.names, totals, strict=True) if total}
+
+
+@dataclass(frozen=True, eq=False)
+class Claims:
+    """One row a claim. A column is None when the claims lack it; an empty cell is NaN or NaT.
+
+    A date known only to the year or month is that period's first day. `labels` holds `claim_type`,
+    `claim_id`, `event_id` and the attributes, as far as they were asked for.
+    """
+
+    amount: Floats
+    date: Dates | None = None
+    date_precision: DatePrecision | None = None
+    deductible: Floats | None = None
+    limit: Floats | None = None
+    sum_insured: Floats | None = None
+    labels: Mapping[str, Labels] = field(default_factory=dict)
+
+    def __len__(self) -> int:
+        return len(self.amount)
+
+    def take(self, rows: Mask | Integers) -> Self:
+        """The chosen rows."""
+        return replace(
+            self,
+            amount=self.amount[rows],
+            date=None if self.date is None else self.date[rows],
+            deductible=None if self.deductible is None else self.deductible[rows],
+            limit=None if self.limit is None else self.limit[rows],
+            sum_insured=None if self.sum_insured is None else self.sum_insured[rows],
+            labels={name: Labels(column.codes[rows], column.names) for name, column in self.labels.items()},
+        )
+
+    def years(self) -> Integers:
+        """Each claim's calendar year, or -1 where it has no date."""
+        if self.date is None:
+            return np.full(len(self), -1)
+        return np.where(np.isnat(self.date), -1, self.date.astype("datetime64[Y]").astype(np.int64) + 1970)

@@ -1,0 +1,221 @@
+"""What a run produces and the store keeps: plain values that outlive the plugins that made them.
+
+A number here is finite or None. Whatever is not a number carries a note that says why.
+"""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from datetime import date, datetime
+from typing import Any, Literal, Self
+
+DatePrecision = Literal["day", "month", "year"]
+Basis = Literal["ground-up", "net"]
+FitStatus = Literal["ok", "boundary", "improper", "not_applicable", "failed"]
+RunStatus = Literal["running", "finished", "failed"]
+Json = dict[str, Any]
+
+INFINITE = "infinite"
+
+
+def finite(value: float | None) -> float | None:
+    """The value as a plain float, or None when it is not a finite number."""
+    return float(value) if value is not None and math.isfinite(value) else None
+
+
+def note_for(value: float | None, note: str | None = None) -> str | None:
+    """The note that must stand beside a value that will be stored as NULL."""
+    if value is not None and math.isinf(value):
+        return INFINITE
+    if finite(value) is None:
+        return note or "could not be computed"
+    return note
+
+
+@dataclass(frozen=True)
+class Figure:
+    """A row of `actuarial_results`. An infinite or NaN value becomes None with a note."""
+
+    subject: str
+    metric: str
+    value: float | None
+    point: float | None = None
+    method: str | None = None
+    std_error: float | None = None
+    lower_bound: float | None = None
+    upper_bound: float | None = None
+    note: str | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "note", note_for(self.value, self.note))
+        for name in ("value", "point", "std_error", "lower_bound", "upper_bound"):
+            object.__setattr__(self, name, finite(getattr(self, name)))
+
+
+@dataclass(frozen=True)
+class ParameterRecord:
+    """A row of `actuarial_parameters`. The bounds are a 95% interval."""
+
+    parameter: str
+    estimate: float
+    std_error: float | None = None
+    lower_bound: float | None = None
+    upper_bound: float | None = None
+    note: str | None = None
+
+
+@dataclass(frozen=True)
+class StatisticRecord:
+    """A row of `actuarial_statistics`."""
+
+    statistic: str
+    value: float | None
+    p_value: float | None = None
+    critical_value: float | None = None
+    holdout_mean: float | None = None
+    holdout_min: float | None = None
+    holdout_max: float | None = None
+    note: str | None = None
+
+
+@dataclass(frozen=True)
+class FitRecord:
+    """A row of `actuarial_fits` with its parameters and statistics. `rank` is 1 for a segment's best.
+
+    `model` describes the fitted distribution so that it can be rebuilt. `fit_id` is set by the store.
+    """
+
+    segment: str
+    family: str
+    method: str
+    status: FitStatus
+    reason: str | None = None
+    claims: int | None = None
+    loglik: float | None = None
+    aic: float | None = None
+    bic: float | None = None
+    selected: bool = False
+    rank: int | None = None
+    parameters: tuple[ParameterRecord, ...] = ()
+    statistics: tuple[StatisticRecord, ...] = ()
+    model: Json | None = None
+    fit_id: int | None = field(default=None, compare=False)
+
+
+@dataclass(frozen=True)
+class Finding:
+    """A conclusion or a warning, in plain words."""
+
+    text: str
+    warning: bool = False
+
+
+SeriesStyle = Literal["line", "points", "steps", "bars", "histogram", "reference"]
+
+
+@dataclass(frozen=True)
+class Series:
+    """One curve of a chart. A histogram's x holds its edges, one more than y; None leaves a gap.
+
+    `low` and `high` give a band around a line, or whiskers on points.
+    """
+
+    label: str
+    style: SeriesStyle
+    x: tuple[float | None, ...]
+    y: tuple[float | None, ...]
+    low: tuple[float | None, ...] = ()
+    high: tuple[float | None, ...] = ()
+
+    @classmethod
+    def of(
+        cls,
+        label: str,
+        style: SeriesStyle,
+        x: Iterable[float],
+        y: Iterable[float],
+        low: Iterable[float] = (),
+        high: Iterable[float] = (),
+    ) -> Self:
+        return cls(label, style, *(tuple(map(finite, column)) for column in (x, y, low, high)))
+
+
+@dataclass(frozen=True)
+class Chart:
+    """A plot's data and wording, kept with the run so that a report needs no plugin and no claims.
+
+    Where `x_names` is given, x counts 0, 1, 2, ... through those names.
+    """
+
+    name: str
+    title: str
+    x_label: str
+    y_label: str
+    series: tuple[Series, ...]
+    caption: str = ""
+    log_x: bool = False
+    log_y: bool = False
+    x_names: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class StepRecord:
+    """All that one step of a study produced. `model` lets a later study use the step by reference."""
+
+    step: str
+    kind: str
+    findings: tuple[Finding, ...] = ()
+    fits: tuple[FitRecord, ...] = ()
+    figures: tuple[Figure, ...] = ()
+    charts: tuple[Chart, ...] = ()
+    model: Json | None = None
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """One immutable import of a portfolio.
+
+    `columns` names what the claims carry besides the amount, from `date`, `claim_type`, `claim_id`,
+    `event_id`, `deductible`, `limit` and `sum_insured`. `notes` says what was detected and skipped.
+    """
+
+    portfolio: str
+    number: int
+    fingerprint: str
+    claims: int
+    columns: tuple[str, ...]
+    attributes: tuple[str, ...]
+    basis: Basis
+    date_precision: DatePrecision | None
+    first_date: date | None
+    last_date: date | None
+    source: str
+    notes: tuple[str, ...]
+    skipped_rows: int
+    imported_at: datetime
+
+
+@dataclass(frozen=True)
+class Run:
+    """A run's identity and provenance. `software` maps the engine, libraries and plugins to versions."""
+
+    run_id: int
+    study: str
+    version: int
+    status: RunStatus
+    text: str
+    seed: int
+    snapshot: Snapshot | None
+    engine_version: str
+    software: Mapping[str, str]
+    started_at: datetime
+    finished_at: datetime | None
+    error: str | None = None
+
+
+@dataclass(frozen=True)
+class RunRecord:
+    """A run with its steps, in the order in which they ran."""
+
+    run: Run
+    steps: tuple[StepRecord, ...]

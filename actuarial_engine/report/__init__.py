@@ -1,0 +1,1 @@
+"""Stored runs as people read them: terminal tables, HTML and Excel."""

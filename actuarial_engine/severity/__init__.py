@@ -1,0 +1,1 @@
+"""Claim sizes: estimation, testing, selection and tail evidence."""

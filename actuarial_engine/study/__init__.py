@@ -1,0 +1,1 @@
+"""Study files and the running of their steps."""

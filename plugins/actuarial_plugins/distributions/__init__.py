@@ -1,0 +1,1 @@
+"""Families of claim sizes and claim counts."""

@@ -1,0 +1,1 @@
+"""Rules that divide claims into parts to be fitted separately."""
