@@ -1,0 +1,92 @@
+"""Cells of any source in one form: trimmed text, or Float64 for money that was held as numbers."""
+
+import math
+from collections.abc import Sequence
+from datetime import datetime, time
+from decimal import Decimal
+
+import polars as pl
+
+from actuarial_engine.clean_claims import MONEY_COLUMNS
+
+_EDGES = " \t\r\n\u00a0\u2007\u2009\u202f\u3000\u200b\ufeff"
+
+
+def tidy(cells: pl.Series) -> pl.Series:
+    """A column, named as it will be stored, with every empty cell null."""
+    if cells.dtype.is_float():
+        # Widening would turn a single-precision 0.1 into 0.10000000149.
+        exact = cells if cells.dtype == pl.Float64 else cells.cast(pl.String).cast(pl.Float64)
+        cells = exact.fill_nan(None)
+    if cells.name in MONEY_COLUMNS and cells.dtype.is_numeric():
+        return (cells.cast(pl.String) if cells.dtype.is_decimal() else cells).cast(pl.Float64)
+    text = _as_text(cells).str.strip_chars(_EDGES)
+    lengths = text.str.len_bytes()
+    if lengths.sum() != text.str.len_chars().sum():
+        text = text.str.normalize("NFC")
+    return text.set(lengths == 0, None) if lengths.min() == 0 else text
+
+
+def from_values(name: str, values: Sequence[object]) -> pl.Series:
+    """A column from Python objects, which need not be of one type."""
+    kinds = set(map(type, values)) - {type(None)}
+    if kinds <= {str}:
+        return pl.Series(name, values, pl.String)
+    if name not in MONEY_COLUMNS:
+        return pl.Series(name, [text_of(value) for value in values], pl.String)
+    if kinds <= {float}:
+        return pl.Series(name, values, pl.Float64)
+    if kinds <= {float, int, Decimal}:
+        return pl.Series(name, [None if v is None else str(v) for v in values], pl.String).cast(pl.Float64)
+    return pl.Series(name, [_money_text(value) for value in values], pl.String)
+
+
+def text_of(value: object) -> str | None:
+    """A value as a clean CSV file would hold it."""
+    if value is None or isinstance(value, str):
+        return value
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, float | Decimal):
+        return _number_text(value)
+    if isinstance(value, datetime):
+        return value.date().isoformat() if value.time() == time() else str(value.replace(tzinfo=None))
+    if isinstance(value, bytes | bytearray | memoryview):
+        return bytes(value).hex()
+    return str(value)
+
+
+def without_mark(number: float | Decimal) -> str:
+    """A number among text, such as 125e-2: it reads the same whichever decimal mark the text has."""
+    sign, digits, exponent = Decimal(str(number)).as_tuple()
+    return f"{'-' * sign}{''.join(map(str, digits))}e{exponent}"
+
+
+def _money_text(value: object) -> str | None:
+    is_fraction = isinstance(value, float | Decimal) and math.isfinite(value) and value % 1
+    return without_mark(value) if isinstance(value, float | Decimal) and is_fraction else text_of(value)
+
+
+def _number_text(number: float | Decimal) -> str | None:
+    if math.isnan(number):
+        return None
+    text = format(Decimal(str(number)), "f")
+    return text.rstrip("0").removesuffix(".") if "." in text else text
+
+
+def _as_text(cells: pl.Series) -> pl.Series:
+    kind = cells.dtype
+    if kind.is_float() or kind.is_decimal():
+        text = cells.cast(pl.String)
+        if not text.str.contains("[ei]").any():
+            return text.str.replace(r"\.0*$|(\.\d*?[1-9])0+$", "${1}")
+    elif kind == pl.Datetime:
+        return cells.dt.to_string("%Y-%m-%d %H:%M:%S%.f").str.strip_suffix(" 00:00:00")
+    elif kind.is_integer() or kind in (pl.String, pl.Date, pl.Boolean, pl.Categorical, pl.Enum, pl.Null):
+        return cells.cast(pl.String)
+    elif kind == pl.Binary:
+        try:
+            return cells.cast(pl.String)
+        except pl.exceptions.PolarsError:
+            return cells.bin.encode("hex")
+    return from_values(cells.name, cells.to_list()).cast(pl.String)

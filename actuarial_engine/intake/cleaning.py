@@ -1,0 +1,128 @@
+"""Two passes over any source: one settles the formats, the next converts and checks every cell."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
+
+import polars as pl
+
+from actuarial_engine.clean_claims import CleanClaims
+from actuarial_engine.errors import UserError
+from actuarial_engine.intake.bad_cells import BadCells
+from actuarial_engine.intake.cells import tidy
+from actuarial_engine.intake.converters import Formats, Survey
+from actuarial_engine.intake.layout import Column
+from actuarial_engine.intake.limits import MOST_ROWS
+from actuarial_engine.intake.options import ImportOptions
+from actuarial_engine.intake.spool import Spool
+from actuarial_engine.intake.table import ROW, SURPLUS, Table
+from actuarial_engine.intake.tally import Tally
+from actuarial_engine.intake.totals import Totals
+from actuarial_engine.intake.wording import WARNING, counted
+from actuarial_engine.progress import Progress
+
+
+@contextmanager
+def cleaned(table: Table, options: ImportOptions, progress: Progress) -> Iterator[CleanClaims]:
+    with closing(Spool()) as clean:
+        with closing(Spool()) as raw:
+            survey = Survey(table.columns)
+            rows = _first_pass(table, survey, raw)
+            checks = _Checks(table.columns, survey.settle(options))
+            with progress("Checking", rows) as advance:
+                for batch in raw.drain():
+                    claims = checks.claims_in(batch)
+                    if claims.height and (options.skip_bad_rows or not checks.bad.rows):
+                        clean.add(claims)
+                    advance(batch.height)
+        if checks.bad.rows and not (options.skip_bad_rows and checks.tally.claims):
+            raise checks.bad.refusal(table.source, can_skip=checks.tally.claims > 0)
+        yield _described(table, options, checks, clean)
+
+
+def _first_pass(table: Table, survey: Survey, raw: Spool) -> int:
+    rows = empty_rows = 0
+    for untidy in table.batches:
+        batch = pl.DataFrame([cells if cells.name == ROW else tidy(cells) for cells in untidy])
+        if batch["amount"].has_nulls():
+            batch = batch.filter(pl.any_horizontal(pl.exclude(ROW).is_not_null()))
+        rows += batch.height
+        empty_rows += untidy.height - batch.height
+        if rows > MOST_ROWS:
+            raise UserError(f"{table.source} has more than {MOST_ROWS:,} rows, the limit. Split it.")
+        if batch.height:
+            survey.add(batch)
+            raw.add(batch)
+    if not rows:
+        raise UserError(f"{table.source} has column names but no claims.")
+    if empty_rows:
+        table.notes.append(f"Passed over {counted(empty_rows, 'empty row')}.")
+    return rows
+
+
+class _Checks:
+    def __init__(self, columns: Sequence[Column], formats: Formats) -> None:
+        self.columns, self.formats = columns, formats
+        self.bad, self.totals, self.tally = BadCells(), Totals(), Tally()
+
+    def claims_in(self, batch: pl.DataFrame) -> pl.DataFrame:
+        converted, found = [], []
+        for column in self.columns:
+            values, complaints = self.formats.converters[column.name](batch[column.name])
+            converted.append(values.alias(column.name))
+            found.append((f"column {column.title}", batch[column.name], complaints))
+        if SURPLUS in batch:
+            complaint = "has no header; a cell that holds the delimiter needs quotes around it"
+            found.append(("past the last column", batch[SURPLUS], {complaint: batch[SURPLUS].is_not_null()}))
+        claims = pl.DataFrame(converted)
+        is_total, complaints = self.totals.find(batch, claims)
+        found.append((found[0][0], batch["amount"], complaints))
+        left_out = is_total | self.bad.add(found, batch[ROW], among=~is_total)
+        if left_out.any():
+            claims = claims.filter(~left_out)
+        self.tally.add(claims)
+        return claims
+
+
+def _described(table: Table, options: ImportOptions, checks: _Checks, clean: Spool) -> CleanClaims:
+    # A named attribute stays even when empty, so that a study which mentions it still runs.
+    kept = [c for c in table.columns if (c.is_attribute and c.header) or not checks.tally.is_empty(c)]
+    names = [column.name for column in kept]
+    notes = [
+        *table.notes,
+        *_column_notes(kept),
+        *checks.formats.notes,
+        *checks.tally.notes(table.columns),
+        *checks.totals.notes(),
+        *checks.bad.notes(),
+    ]
+    return CleanClaims(
+        batches=lambda: (batch[names] for batch in clean.batches()),
+        claims=checks.tally.claims,
+        columns=tuple(column.name for column in kept[1:] if not column.is_attribute),
+        attributes=tuple(column.name for column in kept if column.is_attribute),
+        basis=options.basis,
+        date_precision=checks.formats.date_precision if "date" in names else None,
+        source=table.source,
+        notes=tuple(notes),
+        skipped_rows=checks.bad.rows,
+    )
+
+
+def _column_notes(columns: Sequence[Column]) -> list[str]:
+    standard = [
+        column.name if column.name == column.header else f"{column.name} from {column.title}"
+        for column in columns
+        if not column.is_attribute
+    ]
+    attributes = [column for column in columns if column.is_attribute]
+    notes = [f"Columns: {', '.join(standard)}."]
+    if attributes:
+        notes.append(f"Attributes: {', '.join(column.name for column in attributes)}.")
+    for column in attributes:
+        if not column.header:
+            notes.append(
+                f"{WARNING}Column {column.position + 1} has no header. It is kept as '{column.name}'."
+            )
+        elif column.name != column.header:
+            notes.append(f"Column {column.title} is kept as '{column.name}', since its name is taken.")
+    return notes

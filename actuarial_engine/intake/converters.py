@@ -1,0 +1,132 @@
+"""Each column's cells as stored values, under the format that the whole column has settled."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+
+import polars as pl
+
+from actuarial_engine.clean_claims import LONGEST_LABEL, MONEY_COLUMNS
+from actuarial_engine.intake.date_formats import DateFormat, DateSurvey
+from actuarial_engine.intake.layout import Column
+from actuarial_engine.intake.limits import FIRST_YEAR, LAST_YEAR, LONGEST_CELL
+from actuarial_engine.intake.number_formats import NumberSurvey, agreed_mark, currencies, plain_text
+from actuarial_engine.intake.options import DecimalMark, ImportOptions
+from actuarial_engine.intake.table import ROW
+from actuarial_engine.intake.wording import WARNING
+from actuarial_engine.records import DatePrecision
+
+Complaints = dict[str, pl.Series]
+"""What may be wrong with a cell, and the rows where it is so."""
+Converter = Callable[[pl.Series], tuple[pl.Series, Complaints]]
+
+_NOTHING = r"(?i)^(?:n/?a|null|none|nan|nat|\\N|[.\u2013\u2014-])$"
+_NO_LIMIT = r"(?i)^(?:inf|infinity|unlimited|no limit)$"
+
+
+@dataclass
+class Formats:
+    converters: dict[str, Converter] = field(default_factory=dict)
+    date_precision: DatePrecision | None = None
+    notes: list[str] = field(default_factory=list)
+
+
+class Survey:
+    """The first pass over a source, which gathers what settles each column's format."""
+
+    def __init__(self, columns: Sequence[Column]) -> None:
+        self._columns = columns
+        self._money = {c.name: NumberSurvey(c) for c in columns if c.name in MONEY_COLUMNS}
+        self._attributes = {c.name: NumberSurvey(c) for c in columns if c.is_attribute}
+        self._dates = {c.name: DateSurvey(c) for c in columns if c.name == "date"}
+
+    def add(self, batch: pl.DataFrame) -> None:
+        for name, survey in (self._money | self._attributes).items():
+            survey.add(batch[name], batch[ROW])
+        for name, dates in self._dates.items():
+            dates.add(batch[name], batch[ROW])
+
+    def settle(self, options: ImportOptions) -> Formats:
+        formats = Formats({column.name: partial(_text, LONGEST_LABEL) for column in self._columns})
+        shared_mark = options.decimal_mark or agreed_mark(self._money.values())
+        for name, survey in self._money.items():
+            mark = survey.money_mark(options.decimal_mark, shared_mark)
+            formats.converters[name] = partial(_money, survey, mark)
+            if survey.has_marks or survey.currency:
+                details = [f"a decimal {mark}"] * survey.has_marks
+                details += [f"the currency {survey.currency}"] * bool(survey.currency)
+                formats.notes.append(f"Column {survey.column.title} has {' and '.join(details)}.")
+        for name, dates in self._dates.items():
+            date_format = dates.settle(options.date_order)
+            formats.converters[name] = partial(_dates, date_format, dates.found_dates)
+            formats.date_precision = date_format.precision
+            if dates.found_dates:
+                formats.notes.append(f"Column {dates.column.title} holds {date_format.description}.")
+        for name, survey in self._attributes.items():
+            formats.converters[name] = _attribute_converter(survey, shared_mark, formats.notes)
+        return formats
+
+
+def _attribute_converter(survey: NumberSurvey, of_money: DecimalMark | None, notes: list[str]) -> Converter:
+    mark = survey.attribute_mark(of_money)
+    if mark and (survey.has_marks if mark == "comma" else not survey.all_plain):
+        notes.append(f"Attribute {survey.column.title} holds numbers, which are kept in the form 1234.5.")
+        return partial(_numeric_attribute, mark)
+    if mark == "comma" and not survey.all_plain:
+        return partial(_numeric_attribute, mark)
+    if not (mark or survey.not_numbers or survey.shown_mark) and survey.either.count:
+        notes.append(
+            f"{WARNING}Attribute {survey.column.title} is kept as written, since the mark in "
+            f"{survey.either.example} could set off decimals or thousands. --decimal-mark settles it."
+        )
+    return partial(_text, LONGEST_CELL)
+
+
+def _text(longest: int, cells: pl.Series) -> tuple[pl.Series, Complaints]:
+    complaints = {"holds a NUL character": cells.str.contains("\0", literal=True)}
+    if (cells.str.len_bytes() > longest).any():
+        complaints[f"is longer than {longest:,} characters"] = cells.str.len_chars() > longest
+    return cells, complaints
+
+
+def _numeric_attribute(mark: DecimalMark, cells: pl.Series) -> tuple[pl.Series, Complaints]:
+    return _text(LONGEST_CELL, plain_text(cells, mark))
+
+
+def _dates(date_format: DateFormat, any_found: bool, cells: pl.Series) -> tuple[pl.Series, Complaints]:
+    dates = date_format.parse(cells)
+    if dates.null_count() == cells.null_count():
+        return dates, {}
+    complaint = f"is not a date, such as 2021-05-25, 2021-05 or 2021, from {FIRST_YEAR} to {LAST_YEAR}"
+    unread = dates.is_null() & ~cells.str.contains(_NOTHING)
+    return dates, {date_format.complaint if any_found else complaint: unread}
+
+
+def _money(survey: NumberSurvey, mark: DecimalMark, cells: pl.Series) -> tuple[pl.Series, Complaints]:
+    is_text = cells.dtype == pl.String
+    needs_rewriting = is_text and not (survey.all_plain and mark == "point")
+    values = (plain_text(cells, mark) if needs_rewriting else cells).cast(pl.Float64)
+    complaints = {}
+    if needs_rewriting:
+        unread = values.is_null() & cells.is_not_null() & ~_says_nothing(cells)
+        complaints[f"is not a number with a decimal {mark}" if survey.has_marks else "is not a number"] = (
+            unread
+        )
+    if is_text and len(survey.currencies) > 1:
+        complaints[f"is not in {survey.currency}, as the column's others are"] = values.is_not_null() & (
+            currencies(cells) != survey.currency
+        )
+    if cells.name == "limit":
+        values = values.set(values == float("inf"), None)
+    complaints["is not a finite number"] = values.is_infinite()
+    if cells.name == "amount":
+        complaints["is empty"] = cells.is_null()
+    else:
+        complaints["is negative"] = values < 0
+    return values.set(values == 0, 0.0), complaints  # One zero: -0.0 would change the fingerprint.
+
+
+def _says_nothing(cells: pl.Series) -> pl.Series:
+    if cells.name == "amount":
+        return cells.is_null()
+    return cells.str.contains(f"{_NOTHING}|{_NO_LIMIT}" if cells.name == "limit" else _NOTHING)

@@ -1,0 +1,118 @@
+"""One order of day, month and year, and one precision, for a whole column of dates."""
+
+from collections import Counter
+from dataclasses import dataclass
+from itertools import permutations
+
+import polars as pl
+
+from actuarial_engine.errors import UserError
+from actuarial_engine.intake.date_spellings import FIRST_SHORT_YEAR, ORDERS, spelling_of
+from actuarial_engine.intake.evidence import Evidence
+from actuarial_engine.intake.layout import Column
+from actuarial_engine.intake.options import DateOrder
+from actuarial_engine.records import DatePrecision
+
+_TIME_OF_DAY = (
+    r"(?i)(?:T|,?\s+|:)(?:[01]?[0-9]|2[0-4]):[0-5][0-9](?::[0-6][0-9](?:[.,][0-9]+)?)?"
+    r"\s*(?:[ap]\.?m\.?)?\s*(?:Z|UTC|GMT|CES?T)?\s*(?:[+-][0-9]{2}:?(?:[0-9]{2})?)?$"
+)
+_ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+_PRECISION_NAMES: dict[DatePrecision, str] = {"day": "full dates", "month": "months", "year": "years"}
+
+
+def _without_time(cells: pl.Series) -> pl.Series:
+    return cells.str.replace(_TIME_OF_DAY, "") if cells.str.contains(":", literal=True).any() else cells
+
+
+@dataclass(frozen=True)
+class DateFormat:
+    order: DateOrder
+    precision: DatePrecision
+    description: str
+
+    def parse(self, cells: pl.Series) -> pl.Series:
+        """Dates, null where a cell is not one in this format."""
+        days = _without_time(cells)
+        readings = {text: spelling_of(text).readings.get(self.order) for text in days.unique().drop_nulls()}
+        dates = {text: found.day for text, found in readings.items() if found and found[1] == self.precision}
+        if not dates:
+            return days.clear(len(days)).cast(pl.Date)
+        return days.replace_strict(dates, default=None, return_dtype=pl.Date)
+
+    @property
+    def complaint(self) -> str:
+        return f"is not a date like the column's others, which are {self.description}"
+
+
+class DateSurvey:
+    """What a column's text shows about how its dates are written."""
+
+    def __init__(self, column: Column) -> None:
+        self.column = column
+        self._read_only_by = {pair: Evidence() for pair in permutations(ORDERS, 2)}
+        self._read_differently = {pair: Evidence() for pair in permutations(ORDERS, 2)}
+        self._readable: Counter[DateOrder] = Counter()
+        self._usual: set[DateOrder] = set()
+        self._precisions: Counter[DatePrecision] = Counter()
+        self._short_years = False
+
+    def add(self, cells: pl.Series, rows: pl.Series) -> None:
+        days = _without_time(cells)
+        order_matters = []
+        for text, count in days.drop_nulls().rename("text").value_counts().iter_rows():
+            readings, usual, short_year = spelling_of(text)
+            if not readings:
+                continue
+            self._precisions[next(iter(readings.values())).precision] += count
+            self._short_years |= short_year
+            if len(readings) < len(ORDERS) or len(set(readings.values())) > 1:
+                order_matters.append(text)
+                self._usual.update(usual)
+                self._readable.update(dict.fromkeys(readings, count))
+        if order_matters:
+            self._weigh(order_matters, days, rows)
+
+    def settle(self, given: DateOrder | None) -> DateFormat:
+        order = given or self._order()
+        precision = max(_PRECISION_NAMES, key=self._precisions.__getitem__)
+        details = [_PRECISION_NAMES[precision]]
+        if self._readable:
+            details.append(_ORDER_NAMES[order])
+        if self._short_years:
+            details.append(f"with two-digit years from {FIRST_SHORT_YEAR} to {FIRST_SHORT_YEAR + 99}")
+        return DateFormat(order, precision, ", ".join(details))
+
+    @property
+    def found_dates(self) -> bool:
+        return bool(self._precisions)
+
+    def _weigh(self, texts: list[str], days: pl.Series, rows: pl.Series) -> None:
+        readings = {text: spelling_of(text).readings for text in texts}
+        for one, other in permutations(ORDERS, 2):
+            only = [text for text, by in readings.items() if one in by and other not in by]
+            differ = [
+                text for text, by in readings.items() if one in by and by.get(other, by[one]) != by[one]
+            ]
+            for evidence, chosen in ((self._read_only_by, only), (self._read_differently, differ)):
+                if chosen:
+                    evidence[one, other].add(days.is_in(chosen), days, rows)
+
+    def _order(self) -> DateOrder:
+        best = max(ORDERS, key=lambda order: (self._readable[order], order in self._usual))
+        for rival in (order for order in ORDERS if order != best):
+            ours, theirs = self._read_only_by[best, rival], self._read_only_by[rival, best]
+            if ours.outweighs(theirs) or (rival not in self._usual and not theirs.count):
+                continue
+            mend = f"Say which with --date-order {best} or --date-order {rival}."
+            if theirs.count:
+                raise UserError(
+                    f"Column {self.column.title} has the {_ORDER_NAMES[best]} in {ours.example} but the "
+                    f"{_ORDER_NAMES[rival]} in {theirs.example}. A column must keep to one order. {mend}"
+                )
+            if (open_cells := self._read_differently[best, rival]).count:
+                raise UserError(
+                    f"In column {self.column.title}, {open_cells.example} could have the "
+                    f"{_ORDER_NAMES[best]} or the {_ORDER_NAMES[rival]}, and no cell settles it. {mend}"
+                )
+        return best

@@ -1,0 +1,125 @@
+"""Every date that one cell's text could mean."""
+
+import re
+import unicodedata
+from datetime import date
+from functools import lru_cache
+from typing import NamedTuple
+
+from actuarial_engine.intake.limits import FIRST_YEAR, LAST_YEAR
+from actuarial_engine.intake.options import DateOrder
+from actuarial_engine.records import DatePrecision
+
+ORDERS: tuple[DateOrder, ...] = ("dmy", "mdy", "ymd")
+FIRST_SHORT_YEAR = 1950
+
+# English, German, French, Spanish, Italian, Dutch, Portuguese and Scandinavian, without accents.
+_MONTH_NAMES = (
+    "january januar janner janvier enero gennaio januari janeiro",
+    "february februar fevrier febrero febbraio februari fevereiro",
+    "march marz mrz mars marzo maart mrt marco marts",
+    "april avril abril aprile",
+    "may mai mayo maggio mei maio maj",
+    "june juni juin junio giugno junho",
+    "july juli juillet julio luglio julho",
+    "august aout agosto augustus augusti",
+    "september septembre septiembre settembre setembro",
+    "october oktober octobre octubre ottobre outubro",
+    "november novembre noviembre novembro",
+    "december dezember decembre diciembre dicembre dezembro desember",
+)
+_WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
+_FILLER = re.compile(r"(?<=\d)(?:st|nd|rd|th|er)\b|\b(?:of|de)\b")
+_SHAPE = re.compile(
+    r"(?:[0-9]{1,8}|[a-z]+)(?:[ ,./-]+[0-9]{1,4}|[ ,./-]*[a-z]+[0-9]{0,4}|[0-9]{2,4}){0,2}\.?"
+)
+
+
+class Reading(NamedTuple):
+    day: date
+    precision: DatePrecision
+
+
+class Spelling(NamedTuple):
+    """What the text means under each order that can read it. `usual` are the orders found unasked."""
+
+    readings: dict[DateOrder, Reading]
+    usual: tuple[DateOrder, ...] = ORDERS
+    short_year: bool = False
+
+
+@lru_cache(maxsize=100_000)
+def spelling_of(text: str) -> Spelling:
+    """The text holds no time of day."""
+    letters = "".join(c for c in unicodedata.normalize("NFKD", text.lower()) if not unicodedata.combining(c))
+    letters = _FILLER.sub("", _WEEKDAY.sub("", letters))
+    parts = re.findall(r"[0-9]+|[a-z]+", letters) if _SHAPE.fullmatch(letters) else []
+    if len(parts) == 1:
+        return _compact(parts[0])
+    if len(parts) == 2:
+        return _month(*parts)
+    return _day(parts, letters) if len(parts) == 3 else Spelling({})
+
+
+def _compact(digits: str) -> Spelling:
+    if len(digits) == 4:
+        return _in_any_order(_reading(digits, "1", "1", "year"))
+    if len(digits) == 6:
+        return _in_any_order(_reading(digits[:4], digits[4:], "1", "month"))
+    if len(digits) != 8:
+        return Spelling({})
+    if year_first := _reading(digits[:4], digits[4:6], digits[6:]):
+        return _in_any_order(year_first)
+    return _day([digits[:2], digits[2:4], digits[4:]], digits)
+
+
+def _month(first: str, second: str) -> Spelling:
+    year, month = (first, second) if len(first) == 4 and first.isdigit() else (second, first)
+    if len(year) != 4 and month.isdigit():
+        return Spelling({})
+    return _in_any_order(_reading(year, month, "1", "month"), short_year=len(year) == 2)
+
+
+def _day(parts: list[str], text: str) -> Spelling:
+    first, second, third = parts
+    short_year = len(third) == 2
+    if first.isalpha():
+        return _in_any_order(_reading(third, first, second), short_year=short_year)
+    if len(first) == 4:
+        return _in_any_order(_reading(first, second, third))
+    day_first = _reading(third, second, first)
+    found: dict[DateOrder, Reading | None] = {
+        "dmy": day_first,
+        "mdy": day_first if second.isalpha() else _reading(third, first, second),
+        "ymd": _reading(first, second, third),
+    }
+    usual = ORDERS if "-" in text and second.isdigit() else ORDERS[:1] if "." in text else ORDERS[:2]
+    return Spelling({order: reading for order, reading in found.items() if reading}, usual, short_year)
+
+
+def _in_any_order(reading: Reading | None, *, short_year: bool = False) -> Spelling:
+    return Spelling(dict.fromkeys(ORDERS, reading) if reading else {}, short_year=short_year)
+
+
+def _reading(year: str, month: str, day: str, precision: DatePrecision = "day") -> Reading | None:
+    if len(year) not in (2, 4) or len(day) > 2:
+        return None
+    try:
+        full_year = int(year) if len(year) == 4 else FIRST_SHORT_YEAR + (int(year) - FIRST_SHORT_YEAR) % 100
+        found = date(full_year, _month_number(month), int(day))
+    except ValueError:
+        return None
+    return Reading(found, precision) if FIRST_YEAR <= full_year <= LAST_YEAR else None
+
+
+@lru_cache(maxsize=1000)
+def _month_number(text: str) -> int:
+    """Zero where the text is no month."""
+    if text.isdigit():
+        return int(text) if len(text) <= 2 else 0
+    months = [
+        number
+        for number, names in enumerate(_MONTH_NAMES, 1)
+        if len(text) >= 3 and any(name.startswith(text) for name in names.split())
+    ]
+    return months[0] if len(months) == 1 else 0

@@ -1,0 +1,133 @@
+"""Numbers as people write them, under one decimal mark and one currency a column."""
+
+from collections import Counter
+from collections.abc import Iterable
+
+import polars as pl
+
+from actuarial_engine.errors import UserError
+from actuarial_engine.intake.evidence import Evidence
+from actuarial_engine.intake.layout import Column
+from actuarial_engine.intake.options import DecimalMark
+
+_CODES = (
+    "AED|ARS|AUD|BGN|BHD|BRL|CAD|CHF|CLP|CNY|COP|CZK|DKK|EGP|EUR|GBP|HKD|HRK|HUF|IDR|ILS|INR|ISK|JPY|KES|"
+    "KRW|KWD|MAD|MXN|MYR|NGN|NOK|NZD|PHP|PLN|QAR|RON|RSD|RUB|SAR|SEK|SGD|THB|TRY|TWD|UAH|USD|VND|ZAR"
+)
+_CURRENCY = rf"(?i:{_CODES}|euros?|zł|kč|kr\.?|S?Fr\.?|Ft|lei|Rs\.?)|[A-Z]{{0,2}}\p{{Sc}}"
+_SAME_CURRENCY = {"€": "EUR", "EURO": "EUR", "EUROS": "EUR", "£": "GBP", "$": "USD", "US$": "USD"}
+_PLAIN = r"^-?[0-9]+(?:\.[0-9]+)?$"
+_EITHER_WAY = r"^-?[1-9][0-9]{0,2}[.,][0-9]{3}$"
+
+
+def _pattern(mark: str, group: str) -> str:
+    grouped = "|".join(rf"[1-9][0-9]{{0,2}}(?:{between}[0-9]{{3}})+" for between in (group, " ", "'"))
+    lakhs = r"|[1-9][0-9]?(?:,[0-9]{2})+,[0-9]{3}" if group == "," else ""
+    return rf"^-?(?:(?:[0-9]+|{grouped}{lakhs})(?:{mark}[0-9]*)?|{mark}[0-9]+)(?:[eE][+-]?[0-9]+)?$"
+
+
+_VALID: dict[DecimalMark, str] = {"point": _pattern(r"\.", ","), "comma": _pattern(",", r"\.")}
+
+
+def _bare(cells: pl.Series) -> pl.Series:
+    """The cells without currency, with one kind of space and apostrophe, and any minus in front."""
+    if cells.str.contains(r"^-?[0-9.,]+$").all():
+        return cells
+    return (
+        cells.str.replace_all(r"\s+", " ")
+        .str.replace_all("[\u2019\u02bc]", "'")
+        .str.replace_all("[\u2212\u2013]", "-")
+        .str.replace(rf"^([(+-]? ?)(?:{_CURRENCY}) ?| ?(?:{_CURRENCY})( ?[)-]?)$", "${1}${2}")
+        .str.replace(r"([0-9][.,])--?$", "${1}00")  # 1.250,- is a round sum, not a negative one
+        .str.replace(r"^\( ?(.*?) ?\)$|^(.*?) ?-$|^- (.*)$", "-${1}${2}${3}")
+        .str.replace(r"^\+ ?([0-9.,])", "${1}")
+    )
+
+
+def plain_text(cells: pl.Series, mark: DecimalMark) -> pl.Series:
+    """The cells as `float` reads them, or null where they are not numbers under this mark."""
+    bare = _bare(cells)
+    plain = bare.str.replace_many([" ", "'", "," if mark == "point" else "."], [""])
+    plain = plain.str.replace(",", ".", literal=True) if mark == "comma" else plain
+    return plain.set(~bare.str.contains(_VALID[mark]), None)
+
+
+def currencies(cells: pl.Series) -> pl.Series:
+    found = cells.str.extract(f"({_CURRENCY})").str.to_uppercase().str.strip_suffix(".")
+    return found.replace(_SAME_CURRENCY)
+
+
+class NumberSurvey:
+    """What a column's text shows about how its numbers are written."""
+
+    def __init__(self, column: Column) -> None:
+        self.column = column
+        self.all_plain = True
+        self.not_numbers = 0
+        self.only: dict[DecimalMark, Evidence] = {"point": Evidence(), "comma": Evidence()}
+        self.either = Evidence()
+        self.currencies: Counter[str] = Counter()
+
+    def add(self, cells: pl.Series, rows: pl.Series) -> None:
+        if cells.dtype != pl.String or (self.column.is_attribute and self.not_numbers):
+            return
+        if cells.str.contains(_PLAIN).all():
+            either = cells.str.contains(_EITHER_WAY)
+            self.only["point"].add(cells.str.contains(".", literal=True) & ~either, cells, rows)
+            self.either.add(either, cells, rows)
+            return
+        self.all_plain = False
+        bare = _bare(cells)
+        point, comma = bare.str.contains(_VALID["point"]), bare.str.contains(_VALID["comma"])
+        self.only["point"].add(point & ~comma, cells, rows)
+        self.only["comma"].add(comma & ~point, cells, rows)
+        self.either.add(point & comma & bare.str.contains("[.,]"), cells, rows)
+        self.not_numbers += int((~point & ~comma).sum())
+        if bare is not cells:
+            self.currencies.update(
+                dict(currencies(cells.filter(point | comma)).drop_nulls().value_counts().rows())
+            )
+
+    @property
+    def shown_mark(self) -> DecimalMark | None:
+        """The mark that the column's own cells settle."""
+        if self.only["point"].outweighs(self.only["comma"]):
+            return "point"
+        return "comma" if self.only["comma"].outweighs(self.only["point"]) else None
+
+    @property
+    def has_marks(self) -> bool:
+        return bool(self.either.count or self.only["point"].count or self.only["comma"].count)
+
+    @property
+    def currency(self) -> str | None:
+        return max(sorted(self.currencies), key=self.currencies.__getitem__, default=None)
+
+    def money_mark(self, given: DecimalMark | None, elsewhere: DecimalMark | None) -> DecimalMark:
+        """The mark of a money column. Where its cells leave that open, the source's other money decides."""
+        if mark := given or self.shown_mark:
+            return mark
+        mend = "Name the decimal mark with --decimal-mark point or --decimal-mark comma."
+        if self.only["point"].count:
+            raise UserError(
+                f"Column {self.column.title} has a decimal point in {self.only['point'].example} but a "
+                f"decimal comma in {self.only['comma'].example}. A column must keep to one. {mend}"
+            )
+        if self.either.count and not elsewhere:
+            raise UserError(
+                f"In column {self.column.title}, the mark in {self.either.example} could set off decimals "
+                f"or thousands, and no cell settles it. {mend}"
+            )
+        return elsewhere or "point"
+
+    def attribute_mark(self, of_money: DecimalMark | None) -> DecimalMark | None:
+        """The mark under which an attribute's every cell is a number, if there is one."""
+        mark = of_money or self.shown_mark or (None if self.has_marks else "point")
+        if mark is None or self.not_numbers or len(self.currencies) > 1:
+            return None
+        return None if self.only["comma" if mark == "point" else "point"].count else mark
+
+
+def agreed_mark(surveys: Iterable[NumberSurvey]) -> DecimalMark | None:
+    marks = {survey.shown_mark for survey in surveys} - {None}
+    return marks.pop() if len(marks) == 1 else None

@@ -1,0 +1,45 @@
+"""A source's rows before any check: what every reader yields."""
+
+from collections.abc import Generator, Sequence
+from dataclasses import dataclass, field
+
+import polars as pl
+
+from actuarial_engine.intake.layout import Column
+
+# Headers are trimmed, so no column can have either of these names.
+ROW = " row"
+"""The row's number as the user sees it."""
+SURPLUS = " surplus"
+"""A cell that lies beyond the header's last column. Only delimited text can have this column."""
+
+Batches = Generator[pl.DataFrame, None, None]
+
+_BATCH_CELLS = 1_000_000
+
+
+@dataclass(frozen=True)
+class Table:
+    """`batches` is read once. Each has ROW and every column by its name, as text or in the source's type.
+
+    A reader may add to `notes` while its batches are read.
+    """
+
+    source: str
+    columns: Sequence[Column]
+    batches: Batches
+    notes: list[str] = field(default_factory=list)
+
+
+def named(cells: pl.DataFrame, columns: Sequence[Column], rows: pl.Series) -> pl.DataFrame:
+    """A batch from cells in the source's order."""
+    series = [cells.to_series(column.position).alias(column.name) for column in columns]
+    return pl.DataFrame([rows.cast(pl.Int64).alias(ROW), *series])
+
+
+def row_numbers(first: int, count: int) -> pl.Series:
+    return pl.int_range(first, first + count, eager=True)
+
+
+def batch_rows(width: int) -> int:
+    return _BATCH_CELLS // max(width, 4)

@@ -1,0 +1,58 @@
+"""Counts of the claims that are stored but that the user should know about."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+import polars as pl
+
+from actuarial_engine.intake.layout import Column
+from actuarial_engine.intake.wording import WARNING, counted
+
+_IDS_AT_ONCE = 2_000_000
+
+
+class Tally:
+    def __init__(self) -> None:
+        self.claims = 0
+        self._empty: Counter[str] = Counter()
+        self._zeros = self._negatives = self._zero_limits = 0
+        self._id_hashes: list[pl.Series] = []
+
+    def add(self, batch: pl.DataFrame) -> None:
+        self.claims += batch.height
+        self._empty.update({cells.name: cells.null_count() for cells in batch})
+        self._zeros += int((batch["amount"] == 0).sum())
+        self._negatives += int((batch["amount"] < 0).sum())
+        if "limit" in batch:
+            self._zero_limits += int((batch["limit"] == 0).sum())
+        if "claim_id" in batch:
+            self._id_hashes.append(batch["claim_id"].drop_nulls().hash())
+
+    def is_empty(self, column: Column) -> bool:
+        return self._empty[column.name] == self.claims
+
+    def notes(self, columns: Sequence[Column]) -> list[str]:
+        notes = [
+            f"Column {column.title} has no value for {counted(self._empty[column.name], 'claim')}."
+            for column in columns
+            if not column.is_attribute and self._empty[column.name]
+        ]
+        warnings = (
+            (self._zeros, "zero amount", ""),
+            (self._negatives, "negative amount", ""),
+            (self._repeated_ids(), "repeated id", " Each row is a claim of its own."),
+            (self._zero_limits, "zero limit", " A claim without a limit needs an empty cell."),
+        )
+        return notes + [f"{WARNING}Kept {counted(n, what)}.{more}" for n, what, more in warnings if n]
+
+    def _repeated_ids(self) -> int:
+        """Rows whose id an earlier row has. Hashes stand in for the ids, a share at a time, to save memory."""
+        if not self._id_hashes:
+            return 0
+        shares = self.claims // _IDS_AT_ONCE + 1
+        repeats = 0
+        for share in range(shares):
+            hashes = pl.concat([part.filter(part % shares == share) for part in self._id_hashes])
+            repeats += len(hashes) - hashes.n_unique()
+        self._id_hashes.clear()
+        return repeats

@@ -1,0 +1,128 @@
+"""Telling totals and subtotals from claims, by their labels, their gaps and their arithmetic."""
+
+import math
+from collections import deque
+
+import polars as pl
+
+from actuarial_engine.intake.converters import Complaints
+from actuarial_engine.intake.table import ROW
+from actuarial_engine.intake.wording import WARNING, rows_named
+
+_WORDS = (
+    "(?:grand |sub-? ?)?(?:totals?|totaal|totale|totalt|totaux)|sum|summa|suma|somme|som|"
+    "(?:gesamt|zwischen)?summe|gesamt|insgesamt|ergebnis|i alt|yhteensä|razem|celkem|spolu|összesen|"
+    "(?:iš )?viso|kopā|kokku"
+)
+_LABEL = rf"(?i)^(?:{_WORDS})(?:[ :].*)?$|\s(?:{_WORDS}):?$"
+_WRITE_OFF = r"(?i)loss|theft|damage|perte|perdita|p[eé]rdida|disab|insured"
+_LISTED = 10
+
+
+class Totals:
+    """Follows the running sum of the claims, batch by batch."""
+
+    def __init__(self) -> None:
+        self._sum, self._claims = 0.0, 0
+        self._starts = deque([(0.0, 0)], maxlen=200)
+        self._left_out: list[int] = []
+        self._kept: list[int] = []
+        self._first: tuple[int, float] | None = None
+        self._last: tuple[int, float] | None = None
+
+    def find(self, cells: pl.DataFrame, values: pl.DataFrame) -> tuple[pl.Series, Complaints]:
+        """Which rows are totals beyond doubt, and a complaint about those that look so but do not add up."""
+        amounts = values["amount"].fill_null(0.0)
+        totals, doubtful = [], []
+        removed = 0.0
+        suspects = _suspects(cells, values)
+        running = amounts.cum_sum() if suspects.height else amounts
+        for at, labelled, bare, dated in suspects.iter_rows():
+            before = self._sum + running[at] - amounts[at] - removed
+            claims = self._claims + at - len(totals)
+            fewest = 1 if labelled and bare else 2
+            if self._adds_up(amounts[at], before, claims, fewest, labelled) and (bare or not dated):
+                totals.append(at)
+                removed += amounts[at]
+                self._starts.append((before, claims))
+            elif labelled and bare:
+                doubtful.append(at)
+            elif labelled:
+                self._kept.append(cells[ROW][at])
+        positions = pl.int_range(cells.height, eager=True)
+        is_total = positions.is_in(totals)
+        self._left_out += cells[ROW].gather(totals).to_list()
+        self._advance(cells[ROW].filter(~is_total), amounts.filter(~is_total))
+        complaint = "seems to be a total, but is not the sum of the rows above it"
+        return is_total, {complaint: positions.is_in(doubtful)}
+
+    def notes(self) -> list[str]:
+        notes = []
+        if self._left_out:
+            where = rows_named(self._left_out[:_LISTED], len(self._left_out))
+            notes.append(f"{WARNING}Left out {where} as a total: the amount is the sum of the rows above.")
+        ends = [end for end in (self._first, self._last) if end and self._claims > 2]
+        halves = [row for row, amount in ends if amount and _same(2 * amount, self._sum, 0.011)]
+        if halves:
+            notes.append(
+                f"{WARNING}The amount in row {halves[0]} is the sum of all the others. It is kept as a "
+                "claim; if it is a total, remove it and import again."
+            )
+        if kept := [row for row in self._kept if row not in halves]:
+            notes.append(
+                f"{WARNING}Kept {rows_named(kept[:_LISTED], len(kept))} among the claims, though labelled "
+                "like a total. If it is one, remove it and import again."
+            )
+        return notes
+
+    def _adds_up(self, amount: float, before: float, claims: int, fewest: int, labelled: bool) -> bool:
+        # A labelled total may have been summed before its parts were rounded.
+        return amount != 0 and any(
+            claims - counted >= fewest
+            and _same(amount, before - summed, 0.01 * math.sqrt(claims - counted) if labelled else 0.005)
+            for summed, counted in ((0.0, 0), *(self._starts if labelled else [self._starts[-1]]))
+        )
+
+    def _advance(self, rows: pl.Series, amounts: pl.Series) -> None:
+        if len(rows):
+            self._first = self._first or (rows[0], amounts[0])
+            self._last = (rows[-1], amounts[-1])
+            self._sum += amounts.sum()
+            self._claims += len(rows)
+
+
+def _same(one: float, other: float, slack: float) -> bool:
+    return math.isclose(one, other, rel_tol=1e-9, abs_tol=min(slack, 1e-4 * abs(one)))
+
+
+def _suspects(cells: pl.DataFrame, values: pl.DataFrame) -> pl.DataFrame:
+    """Rows with a total's label, or bare of the date, id and type that most claims have."""
+    nowhere = pl.repeat(False, cells.height, eager=True)
+    dated = values["date"].is_not_null() if "date" in values else nowhere
+    texts = [name for name, kind in values.schema.items() if kind != pl.Float64]
+    marks = [name for name in texts if name in ("date", "claim_id", "claim_type")] or texts
+    marks = [name for name in marks if 2 * values[name].null_count() <= cells.height]
+    labelled, described, has_gap = nowhere, nowhere, nowhere
+    complete = dated
+    for name in marks:
+        complete &= values[name].is_not_null()
+    for name in texts:
+        is_label = _labels(cells[name], complete)
+        labelled |= is_label
+        if name in marks:
+            described |= values[name].is_not_null() & ~is_label
+            has_gap |= values[name].is_null()
+    suspects = pl.DataFrame({"labelled": labelled, "bare": has_gap & ~described, "dated": dated})
+    return suspects.with_row_index().filter(
+        (pl.col("labelled") | pl.col("bare")) & values["amount"].is_not_null()
+    )
+
+
+def _labels(cells: pl.Series, complete: pl.Series) -> pl.Series:
+    """Cells that read like a total's label. Text that many complete claims share is an ordinary value."""
+    found = cells.str.contains(_LABEL).fill_null(False)
+    if not found.any():
+        return found
+    shared = cells.filter(found & complete)
+    ordinary = shared.filter(shared.is_duplicated()).unique().to_list()
+    return found & ~cells.str.contains(_WRITE_OFF) & ~cells.is_in(ordinary)
