@@ -1,0 +1,139 @@
+"""Connections to the store's database: many readers, and writers that take turns."""
+
+import hashlib
+import sqlite3
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from sqlalchemy import URL, Connection, Engine, func, select
+from sqlalchemy.exc import OperationalError
+
+from actuarial_engine.errors import ActuarialError, UserError
+from actuarial_engine.store import engines
+from actuarial_engine.store.engines import MYSQL, POSTGRESQL, SQLITE
+from actuarial_engine.store.faults import codes_of, translated
+from actuarial_engine.store.urls import shown
+
+_WRITE_WAIT_SECONDS = 3600
+_SESSION_SETTINGS = {
+    SQLITE: "PRAGMA foreign_keys = ON",
+    POSTGRESQL: "SET extra_float_digits = 3",
+    MYSQL: "SET SESSION sql_mode = 'STRICT_ALL_TABLES,NO_ENGINE_SUBSTITUTION'",
+}
+
+
+class Database:
+    """Nothing connects until it is used. Errors inside a connection's block leave it as the engine's own."""
+
+    def __init__(self, url: URL) -> None:
+        self.url = url
+        self.backend = engines.backend_of(url)
+        self.location = shown(url)
+        if self.backend not in _SESSION_SETTINGS:
+            raise UserError(
+                f"Studies are kept in SQLite, PostgreSQL, MariaDB or MySQL, not in {self.backend}. "
+                "Use `actuarial claims pull` to copy claims from there."
+            )
+        self.path = engines.sqlite_path(url) if self.backend == SQLITE else None
+        self._scratch: tempfile.TemporaryDirectory[str] | None = None
+        if self.backend == SQLITE and self.path is None:
+            # A database in memory would be private to each connection.
+            self._scratch = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
+            self.path = Path(self._scratch.name) / "actuarial.db"
+        self._engine: Engine | None = None
+
+    def close(self) -> None:
+        if self._scratch:
+            self._scratch.cleanup()
+
+    def may_exist(self) -> bool:
+        """False for a SQLite file that has yet to be made."""
+        return self.path is None or self.path.exists()
+
+    @contextmanager
+    def reading(self) -> Iterator[Connection]:
+        with translated(self.url), engines.connect(self.engine()) as connection:
+            connection.exec_driver_sql(_SESSION_SETTINGS[self.backend])
+            yield connection
+
+    @contextmanager
+    def writing(self, lock: str | None = None, *, wait: bool = True) -> Iterator[Connection]:
+        """One transaction, after any other that names the same lock. SQLite has one lock for all."""
+        with self.reading() as connection:
+            if self.backend == SQLITE:
+                _when_free(connection, "BEGIN IMMEDIATE", _WRITE_WAIT_SECONDS if wait else 0)
+            elif lock:
+                self.take_lock(connection, self.lock_key(lock))
+            yield connection
+            connection.commit()
+
+    @contextmanager
+    def migrating(self) -> Iterator[Connection]:
+        """A transaction in which tables may be made and rebuilt, by one process at a time."""
+        if self.path is None:
+            with self.writing("schema") as connection:
+                yield connection
+            return
+        mode: engines.FileMode = "ro" if self._opened_read_only() else "rwc"
+        with translated(self.url), engines.sqlite_engine(self.path, mode).connect() as connection:
+            # With a write-ahead log, readers go on during an import.
+            _when_free(connection, "PRAGMA journal_mode = WAL", _WRITE_WAIT_SECONDS)
+            # Rebuilding a table drops it, which must not reach the rows that refer to it.
+            connection.exec_driver_sql("PRAGMA foreign_keys = OFF")
+            _when_free(connection, "BEGIN IMMEDIATE", _WRITE_WAIT_SECONDS)
+            yield connection
+            _check_references(connection)
+            connection.commit()
+
+    def engine(self) -> Engine:
+        if self._engine is None and self.path:
+            self._engine = engines.sqlite_engine(self.path, "ro" if self._opened_read_only() else "rw")
+        elif self._engine is None:
+            self._engine = engines.server_engine(self.url, isolation_level="READ COMMITTED")
+        return self._engine
+
+    def lock_key(self, name: str) -> int:
+        # MariaDB's locks span the whole server, so the database is part of the name.
+        scope = self.url.database if self.backend == MYSQL else ""
+        return int.from_bytes(hashlib.sha256(f"actuarial {scope} {name}".encode()).digest()[:8]) >> 1
+
+    def take_lock(self, connection: Connection, key: int) -> None:
+        """Wait for a server's lock, which is then held until the connection ends."""
+        if self.backend == POSTGRESQL:
+            connection.exec_driver_sql(f"SELECT pg_advisory_lock({key:d})")
+        elif connection.scalar(select(func.get_lock(mysql_lock_name(key), _WRITE_WAIT_SECONDS))) != 1:
+            raise ActuarialError(f"Another command is still writing to {self.location}. Try again later.")
+
+    def _opened_read_only(self) -> bool:
+        return self.url.query.get("mode") == "ro"
+
+
+def mysql_lock_name(key: int) -> str:
+    return f"actuarial-{key}"
+
+
+def _when_free(connection: Connection, statement: str, seconds: float) -> None:
+    """Wait here rather than inside SQLite, where Ctrl-C is not heard."""
+    deadline = time.monotonic() + seconds
+    connection.exec_driver_sql("PRAGMA busy_timeout = 100")
+    while True:
+        try:
+            connection.exec_driver_sql(statement).close()
+            break
+        except OperationalError as error:
+            if "SQLITE_BUSY" not in codes_of(error) or time.monotonic() > deadline:
+                raise
+            time.sleep(0.02)
+    connection.exec_driver_sql(f"PRAGMA busy_timeout = {engines.SQLITE_READ_WAIT_SECONDS * 1000}")
+
+
+def _check_references(connection: Connection) -> None:
+    orphaned = connection.exec_driver_sql(
+        "SELECT t.name FROM sqlite_master t, pragma_foreign_key_check(t.name) "
+        "WHERE t.type = 'table' AND t.name GLOB 'ae_*'"
+    ).scalar()
+    if orphaned:
+        raise sqlite3.IntegrityError(f"the upgrade was undone because rows of {orphaned} lost their parents")

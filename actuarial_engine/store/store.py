@@ -1,0 +1,201 @@
+"""The store's one door."""
+
+import os
+from collections.abc import Collection, Mapping
+from contextlib import AbstractContextManager, suppress
+from dataclasses import replace
+from typing import Any, Self
+
+from sqlalchemy import Connection
+
+from actuarial_engine.claims import Claims
+from actuarial_engine.clean_claims import CleanClaims
+from actuarial_engine.errors import UserError
+from actuarial_engine.progress import Progress, silent
+from actuarial_engine.records import FitRecord, Run, RunRecord, Snapshot
+from actuarial_engine.store import history, liveness, schema
+from actuarial_engine.store.claim_reading import read_claims
+from actuarial_engine.store.database import Database
+from actuarial_engine.store.faults import NotPermittedError
+from actuarial_engine.store.names import check_name
+from actuarial_engine.store.runs import ActiveRun, Provenance, running
+from actuarial_engine.store.schema import SchemaStatus
+from actuarial_engine.store.snapshots import find_snapshot, id_of, list_snapshots
+from actuarial_engine.store.step_reading import read_steps
+from actuarial_engine.store.urls import parse_url
+
+DEFAULT_URL = "sqlite:///actuarial.db"
+_WHERE_TO_LOOK = "Start with `actuarial claims import`, or name another database with --db or ACTUARIAL_DB."
+
+
+def chosen_url(url: str | None) -> str:
+    return url or os.environ.get("ACTUARIAL_DB") or DEFAULT_URL
+
+
+class Store:
+    """Claims and studies in the database at `url`, else at ACTUARIAL_DB, else in ./actuarial.db.
+
+    The first write makes the tables. Reading makes nothing.
+    """
+
+    def __init__(self, url: str | None = None) -> None:
+        self._database = Database(parse_url(chosen_url(url)))
+        self._is_current = False
+        self._unmarked_dead: set[int] = set()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def __repr__(self) -> str:
+        return f"Store({self.location!r})"
+
+    def close(self) -> None:
+        self._database.close()
+        self._is_current = False
+
+    @property
+    def location(self) -> str:
+        """The URL without its password."""
+        return self._database.location
+
+    def schema_status(self) -> SchemaStatus:
+        """The database's schema revision beside this release's."""
+        status = schema.status(self._database)
+        if status.state == "current":
+            self._notice_dead_runs()
+        return status
+
+    def upgrade(self) -> SchemaStatus:
+        """Make or upgrade the tables, and return the status from before."""
+        before = schema.upgrade(self._database)
+        self._notice_dead_runs()
+        return before
+
+    def add_snapshot(
+        self, portfolio: str, claims: CleanClaims, progress: Progress = silent
+    ) -> tuple[Snapshot, bool]:
+        """Store the claims, unless the portfolio's newest snapshot holds the same. Says whether it is new."""
+        from actuarial_engine.store.importing import add_snapshot
+
+        check_name(portfolio, "portfolio")
+        self._make_tables()
+        return add_snapshot(self._database, portfolio, claims, progress)
+
+    def snapshot(self, portfolio: str, number: int | None = None) -> Snapshot:
+        """The portfolio's snapshot of this number, or its newest."""
+        with self._reading(f"portfolio '{portfolio}'") as connection:
+            return find_snapshot(connection, portfolio, number)
+
+    def snapshots(self, portfolio: str | None = None) -> list[Snapshot]:
+        """The snapshots of one portfolio or of all, by portfolio and oldest first."""
+        if not self._has_tables():
+            return []
+        with self._database.reading() as connection:
+            return list_snapshots(connection, portfolio)
+
+    def load_claims(
+        self, snapshot: Snapshot, columns: Collection[str], progress: Progress = silent
+    ) -> Claims:
+        """The amounts and those of `columns` that the snapshot has, in import order, as they were given."""
+        with (
+            self._reading(f"portfolio '{snapshot.portfolio}'") as connection,
+            progress("Loading claims", snapshot.claims) as advance,
+        ):
+            return read_claims(connection, id_of(connection, snapshot), snapshot, columns, advance)
+
+    def verify_snapshot(self, snapshot: Snapshot) -> bool:
+        """Whether the stored claims still have the snapshot's fingerprint."""
+        from actuarial_engine.store.importing import verify_snapshot
+
+        with self._reading(f"portfolio '{snapshot.portfolio}'") as connection:
+            return verify_snapshot(connection, snapshot)
+
+    def running(
+        self,
+        *,
+        study: str,
+        text: str,
+        meaning: str,
+        seed: int,
+        snapshot: Snapshot | None,
+        engine_version: str,
+        software: Mapping[str, str],
+    ) -> AbstractContextManager[ActiveRun]:
+        """Record a run for the length of a block. It has failed unless the block calls `finish`."""
+        check_name(study, "study")
+        if not 0 <= seed < 2**63:
+            raise UserError(f"The seed {seed} is out of range. Use a whole number from 0 to {2**63 - 1}.")
+        self._make_tables()
+        return running(
+            self._database, Provenance(study, text, meaning, seed, snapshot, engine_version, software)
+        )
+
+    def runs(self, study: str | None = None, limit: int | None = None) -> list[Run]:
+        """The runs of one study or of all, newest first."""
+        if not self._has_tables(afresh=True):
+            return []
+        with self._database.reading() as connection:
+            return [self._as_it_stands(run) for run in history.list_runs(connection, study, limit)]
+
+    def load_run(self, reference: int | str) -> RunRecord:
+        """A run by its id, or by its study's name: that study's newest finished run, else its newest."""
+        with self._reading(f"run '{reference}'", afresh=True) as connection:
+            run = self._as_it_stands(history.find_run(connection, reference))
+            return RunRecord(run, read_steps(connection, run.run_id) if run.status == "finished" else ())
+
+    def load_fit(self, fit_id: int) -> tuple[Run, str, FitRecord]:
+        """A fit with its run and the id of its step."""
+        with self._reading(f"fit {fit_id}") as connection:
+            return history.find_fit(connection, int(fit_id))
+
+    def query(
+        self, sql: str, parameters: Mapping[str, Any] | None = None
+    ) -> tuple[list[str], list[tuple[Any, ...]]]:
+        """The column names and rows of one read-only query, in which `:name` stands for a parameter."""
+        from actuarial_engine.store.read_only import check_single_read, fetch, guarded_connection
+
+        database = self._database
+        check_single_read(sql, database.backend)
+        if not database.may_exist():
+            raise UserError(f"There is no database at {self.location} yet. {_WHERE_TO_LOOK}")
+        is_empty = False
+        with suppress(NotPermittedError):  # An auditor's account may be shown the views alone.
+            is_empty = not self._has_tables(afresh=True)
+        try:
+            with guarded_connection(database.engine(), database.url) as connection:
+                return fetch(connection, database.backend, sql, parameters or {})
+        except UserError as error:
+            if not is_empty:
+                raise
+            raise UserError(f"{error} Nothing is stored in {self.location} yet. {_WHERE_TO_LOOK}") from None
+
+    def _has_tables(self, *, afresh: bool = False) -> bool:
+        """Refuses another release's schema. Looks once, unless a run's status must be up to date."""
+        if afresh or not self._is_current:
+            status = self.schema_status()
+            schema.refuse_other_release(status, self._database)
+            self._is_current = status.state == "current"
+        return self._is_current
+
+    def _make_tables(self) -> None:
+        if not self._has_tables(afresh=True):
+            schema.upgrade(self._database)
+            self._is_current = True
+
+    def _reading(self, sought: str, *, afresh: bool = False) -> AbstractContextManager[Connection]:
+        if not self._has_tables(afresh=afresh):
+            raise UserError(
+                f"There is no {sought}: nothing is stored in {self.location} yet. {_WHERE_TO_LOOK}"
+            )
+        return self._database.reading()
+
+    def _notice_dead_runs(self) -> None:
+        self._unmarked_dead = liveness.fail_dead_runs(self._database)
+
+    def _as_it_stands(self, run: Run) -> Run:
+        if run.status == "running" and run.run_id in self._unmarked_dead:
+            return replace(run, status="failed", error=liveness.DIED)
+        return run

@@ -1,0 +1,223 @@
+"""The private tables as they are today. Only migrations make them; a test holds the two together."""
+
+from typing import Any
+
+from sqlalchemy import (
+    BigInteger,
+    Column,
+    Date,
+    Double,
+    ForeignKey,
+    Integer,
+    MetaData,
+    SmallInteger,
+    String,
+    Table,
+    UniqueConstraint,
+)
+
+from actuarial_engine.store.column_types import LongText, Moment
+
+LONGEST_NAME = 100
+
+metadata = MetaData(
+    naming_convention={
+        "pk": "%(table_name)s_pk",
+        "fk": "%(table_name)s_%(column_0_name)s_fk",
+        "uq": "%(table_name)s_%(column_0_name)s_uq",
+        "ix": "%(table_name)s_%(column_0_name)s_ix",
+    }
+)
+
+
+def _parent(key: Column[int]) -> Column[int]:
+    return Column(key.name, Integer, ForeignKey(key), nullable=False)
+
+
+def _place_in(key: Column[int]) -> tuple[Column[int], Column[int]]:
+    """The primary key of a row that is one of its parent's ordered list."""
+    return (
+        Column(key.name, Integer, ForeignKey(key), primary_key=True),
+        Column("ordinal", Integer, primary_key=True),
+    )
+
+
+def _numbers(*names: str) -> list[Column[Any]]:
+    return [Column(name, Double) for name in names]
+
+
+portfolios = Table(
+    "ae_portfolios",
+    metadata,
+    Column("portfolio_id", Integer, primary_key=True),
+    Column("name", String(LONGEST_NAME), nullable=False, unique=True),
+)
+
+snapshots = Table(
+    "ae_snapshots",
+    metadata,
+    Column("snapshot_id", Integer, primary_key=True),
+    _parent(portfolios.c.portfolio_id),
+    Column("number", Integer, nullable=False),
+    Column("fingerprint", String(64), nullable=False),
+    Column("claims", Integer, nullable=False),
+    Column("column_names", LongText, nullable=False),
+    Column("basis", String(20), nullable=False),
+    Column("date_precision", String(20)),
+    Column("first_date", Date),
+    Column("last_date", Date),
+    Column("source", LongText, nullable=False),
+    Column("notes", LongText, nullable=False),
+    Column("skipped_rows", Integer, nullable=False),
+    Column("imported_at", Moment, nullable=False),
+    UniqueConstraint("portfolio_id", "number"),
+)
+
+attributes = Table(
+    "ae_attributes",
+    metadata,
+    *_place_in(snapshots.c.snapshot_id),
+    Column("name", String(255), nullable=False),
+)
+
+# No foreign key: checking one for each claim would take longer than the rest of an import.
+claims = Table(
+    "ae_claims",
+    metadata,
+    Column("snapshot_id", Integer, primary_key=True),
+    Column("claim_number", Integer, primary_key=True),
+    Column("amount", Double, nullable=False),
+    Column("claim_date", Date),
+    Column("claim_type", String(255)),
+    Column("claim_id", String(255)),
+    Column("event_id", String(255)),
+    *_numbers("deductible", "policy_limit", "sum_insured"),
+    Column("attributes", LongText),  # A JSON object whose keys are the ordinals in ae_attributes.
+)
+
+CLAIM_COLUMNS: dict[str, Column[Any]] = {
+    "amount": claims.c.amount,
+    "date": claims.c.claim_date,
+    "claim_type": claims.c.claim_type,
+    "claim_id": claims.c.claim_id,
+    "event_id": claims.c.event_id,
+    "deductible": claims.c.deductible,
+    "limit": claims.c.policy_limit,
+    "sum_insured": claims.c.sum_insured,
+}
+
+studies = Table(
+    "ae_studies",
+    metadata,
+    Column("study_id", Integer, primary_key=True),
+    Column("name", String(LONGEST_NAME), nullable=False, unique=True),
+)
+
+versions = Table(
+    "ae_study_versions",
+    metadata,
+    Column("version_id", Integer, primary_key=True),
+    _parent(studies.c.study_id),
+    Column("number", Integer, nullable=False),
+    Column("meaning", String(128), nullable=False),
+    UniqueConstraint("study_id", "number"),
+)
+
+runs = Table(
+    "ae_runs",
+    metadata,
+    Column("run_id", Integer, primary_key=True),
+    Column("version_id", Integer, ForeignKey(versions.c.version_id), nullable=False, index=True),
+    Column("snapshot_id", Integer, ForeignKey(snapshots.c.snapshot_id), index=True),
+    Column("status", String(20), nullable=False),
+    Column("lease", BigInteger, index=True),  # The lock that the process holds while the run is running.
+    Column("seed", BigInteger, nullable=False),
+    Column("engine_version", String(255), nullable=False),
+    Column("started_at", Moment, nullable=False),
+    Column("finished_at", Moment),
+    Column("error", LongText),
+    Column("study_text", LongText, nullable=False),
+)
+
+software = Table(
+    "ae_software",
+    metadata,
+    *_place_in(runs.c.run_id),
+    Column("name", LongText, nullable=False),
+    Column("version", LongText, nullable=False),
+)
+
+steps = Table(
+    "ae_steps",
+    metadata,
+    Column("step_id", Integer, primary_key=True),
+    _parent(runs.c.run_id),
+    Column("ordinal", Integer, nullable=False),
+    Column("step", String(LONGEST_NAME), nullable=False),
+    Column("kind", String(LONGEST_NAME), nullable=False),
+    UniqueConstraint("run_id", "ordinal"),
+)
+
+# A step's charts and model as JSON, cut into pieces that fit MariaDB's max_allowed_packet.
+step_details = Table(
+    "ae_step_details",
+    metadata,
+    *_place_in(steps.c.step_id),
+    Column("piece", LongText, nullable=False),
+)
+
+findings = Table(
+    "ae_findings",
+    metadata,
+    *_place_in(steps.c.step_id),
+    Column("finding", LongText, nullable=False),
+    Column("warning", SmallInteger, nullable=False),
+)
+
+results = Table(
+    "ae_results",
+    metadata,
+    *_place_in(steps.c.step_id),
+    Column("subject", String(300), nullable=False),
+    Column("metric", String(300), nullable=False),
+    Column("method", String(300)),
+    *_numbers("point", "value", "std_error", "lower_bound", "upper_bound"),
+    Column("note", LongText),
+)
+
+fits = Table(
+    "ae_fits",
+    metadata,
+    Column("fit_id", Integer, primary_key=True),
+    _parent(steps.c.step_id),
+    Column("ordinal", Integer, nullable=False),
+    Column("segment", String(300), nullable=False),
+    Column("family", String(130), nullable=False),
+    Column("method", String(300), nullable=False),
+    Column("status", String(20), nullable=False),
+    Column("reason", LongText),
+    Column("claims", BigInteger),
+    *_numbers("loglik", "aic", "bic"),
+    Column("selected", SmallInteger, nullable=False),
+    Column("fit_rank", Integer),
+    Column("model", LongText),
+    UniqueConstraint("step_id", "ordinal"),
+)
+
+parameters = Table(
+    "ae_parameters",
+    metadata,
+    *_place_in(fits.c.fit_id),
+    Column("parameter", String(300), nullable=False),
+    *_numbers("estimate", "std_error", "lower_bound", "upper_bound"),
+    Column("note", LongText),
+)
+
+statistics = Table(
+    "ae_statistics",
+    metadata,
+    *_place_in(fits.c.fit_id),
+    Column("statistic", String(300), nullable=False),
+    *_numbers("value", "p_value", "critical_value", "holdout_mean", "holdout_min", "holdout_max"),
+    Column("note", LongText),
+)
