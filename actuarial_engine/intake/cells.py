@@ -1,14 +1,17 @@
-"""Cells of any source in one form: trimmed text, or Float64 for money that was held as numbers."""
+"""Cells of any source in one form: trimmed text, or numbers where the source held money or attributes so."""
 
 import math
 from collections.abc import Sequence
-from datetime import datetime, time
+from datetime import datetime
 from decimal import Decimal
+from typing import TypeGuard
 
 import polars as pl
 
 from actuarial_engine.clean_claims import MONEY_COLUMNS
+from actuarial_engine.intake.layout import OPTION_FOR
 
+_ALREADY_TIDY = "^[!-~](?:[ -~]*[!-~])?$"
 _EDGES = " \t\r\n\u00a0\u2007\u2009\u202f\u3000\u200b\ufeff"
 
 
@@ -20,11 +23,13 @@ def tidy(cells: pl.Series) -> pl.Series:
         cells = exact.fill_nan(None)
     if cells.name in MONEY_COLUMNS and cells.dtype.is_numeric():
         return (cells.cast(pl.String) if cells.dtype.is_decimal() else cells).cast(pl.Float64)
-    text = _as_text(cells).str.strip_chars(_EDGES)
-    lengths = text.str.len_bytes()
-    if lengths.sum() != text.str.len_chars().sum():
-        text = text.str.normalize("NFC")
-    return text.set(lengths == 0, None) if lengths.min() == 0 else text
+    if cells.name not in OPTION_FOR and cells.dtype.is_numeric():
+        return cells
+    text = as_text(cells)
+    if text.str.contains(_ALREADY_TIDY).all():
+        return text
+    text = text.str.strip_chars(_EDGES).str.normalize("NFC")
+    return text.set(text == "", None)
 
 
 def from_values(name: str, values: Sequence[object]) -> pl.Series:
@@ -32,13 +37,12 @@ def from_values(name: str, values: Sequence[object]) -> pl.Series:
     kinds = set(map(type, values)) - {type(None)}
     if kinds <= {str}:
         return pl.Series(name, values, pl.String)
-    if name not in MONEY_COLUMNS:
-        return pl.Series(name, [text_of(value) for value in values], pl.String)
     if kinds <= {float}:
         return pl.Series(name, values, pl.Float64)
-    if kinds <= {float, int, Decimal}:
+    is_money = name in MONEY_COLUMNS
+    if kinds <= {float, int, Decimal} and (is_money or any(map(_is_fraction, values))):
         return pl.Series(name, [None if v is None else str(v) for v in values], pl.String).cast(pl.Float64)
-    return pl.Series(name, [_money_text(value) for value in values], pl.String)
+    return pl.Series(name, list(map(_money_text if is_money else text_of, values)), pl.String)
 
 
 def text_of(value: object) -> str | None:
@@ -50,7 +54,7 @@ def text_of(value: object) -> str | None:
     if isinstance(value, float | Decimal):
         return _number_text(value)
     if isinstance(value, datetime):
-        return value.date().isoformat() if value.time() == time() else str(value.replace(tzinfo=None))
+        return str(value.replace(tzinfo=None)).removesuffix(" 00:00:00")
     if isinstance(value, bytes | bytearray | memoryview):
         return bytes(value).hex()
     return str(value)
@@ -62,9 +66,12 @@ def without_mark(number: float | Decimal) -> str:
     return f"{'-' * sign}{''.join(map(str, digits))}e{exponent}"
 
 
+def _is_fraction(value: object) -> TypeGuard[float | Decimal]:
+    return isinstance(value, float | Decimal) and math.isfinite(value) and value != int(value)
+
+
 def _money_text(value: object) -> str | None:
-    is_fraction = isinstance(value, float | Decimal) and math.isfinite(value) and value % 1
-    return without_mark(value) if isinstance(value, float | Decimal) and is_fraction else text_of(value)
+    return without_mark(value) if _is_fraction(value) else text_of(value)
 
 
 def _number_text(number: float | Decimal) -> str | None:
@@ -74,7 +81,8 @@ def _number_text(number: float | Decimal) -> str | None:
     return text.rstrip("0").removesuffix(".") if "." in text else text
 
 
-def _as_text(cells: pl.Series) -> pl.Series:
+def as_text(cells: pl.Series) -> pl.Series:
+    """A column of any type as a clean CSV file would hold it."""
     kind = cells.dtype
     if kind.is_float() or kind.is_decimal():
         text = cells.cast(pl.String)
@@ -89,4 +97,4 @@ def _as_text(cells: pl.Series) -> pl.Series:
             return cells.cast(pl.String)
         except pl.exceptions.PolarsError:
             return cells.bin.encode("hex")
-    return from_values(cells.name, cells.to_list()).cast(pl.String)
+    return pl.Series(cells.name, list(map(text_of, cells.to_list())), pl.String)

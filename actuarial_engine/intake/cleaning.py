@@ -16,6 +16,7 @@ from actuarial_engine.intake.options import ImportOptions
 from actuarial_engine.intake.spool import Spool
 from actuarial_engine.intake.table import ROW, SURPLUS, Table
 from actuarial_engine.intake.tally import Tally
+from actuarial_engine.intake.threads import for_each
 from actuarial_engine.intake.totals import Totals
 from actuarial_engine.intake.wording import WARNING, counted
 from actuarial_engine.progress import Progress
@@ -42,7 +43,7 @@ def cleaned(table: Table, options: ImportOptions, progress: Progress) -> Iterato
 def _first_pass(table: Table, survey: Survey, raw: Spool) -> int:
     rows = empty_rows = 0
     for untidy in table.batches:
-        batch = pl.DataFrame([cells if cells.name == ROW else tidy(cells) for cells in untidy])
+        batch = pl.DataFrame([untidy[ROW], *for_each(tidy, untidy.drop(ROW), untidy.height)])
         if batch["amount"].has_nulls():
             batch = batch.filter(pl.any_horizontal(pl.exclude(ROW).is_not_null()))
         rows += batch.height
@@ -65,9 +66,10 @@ class _Checks:
         self.bad, self.totals, self.tally = BadCells(), Totals(), Tally()
 
     def claims_in(self, batch: pl.DataFrame) -> pl.DataFrame:
+        converters = self.formats.converters
+        results = for_each(lambda cells: converters[cells.name](cells), batch[list(converters)], batch.height)
         converted, found = [], []
-        for column in self.columns:
-            values, complaints = self.formats.converters[column.name](batch[column.name])
+        for column, (values, complaints) in zip(self.columns, results, strict=True):
             converted.append(values.alias(column.name))
             found.append((f"column {column.title}", batch[column.name], complaints))
         if SURPLUS in batch:

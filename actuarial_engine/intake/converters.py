@@ -7,12 +7,14 @@ from functools import partial
 import polars as pl
 
 from actuarial_engine.clean_claims import LONGEST_LABEL, MONEY_COLUMNS
+from actuarial_engine.intake.cells import as_text
 from actuarial_engine.intake.date_formats import DateFormat, DateSurvey
 from actuarial_engine.intake.layout import Column
 from actuarial_engine.intake.limits import FIRST_YEAR, LAST_YEAR, LONGEST_CELL
 from actuarial_engine.intake.number_formats import NumberSurvey, agreed_mark, currencies, plain_text
 from actuarial_engine.intake.options import DecimalMark, ImportOptions
 from actuarial_engine.intake.table import ROW
+from actuarial_engine.intake.threads import for_each
 from actuarial_engine.intake.wording import WARNING
 from actuarial_engine.records import DatePrecision
 
@@ -41,10 +43,14 @@ class Survey:
         self._dates = {c.name: DateSurvey(c) for c in columns if c.name == "date"}
 
     def add(self, batch: pl.DataFrame) -> None:
-        for name, survey in (self._money | self._attributes).items():
-            survey.add(batch[name], batch[ROW])
-        for name, dates in self._dates.items():
-            dates.add(batch[name], batch[ROW])
+        surveys: list[NumberSurvey | DateSurvey] = [
+            *self._money.values(),
+            *self._dates.values(),
+            *self._attributes.values(),
+        ]
+        cells = {survey: batch[survey.column.name] for survey in surveys}
+        rows = batch[ROW]
+        for_each(lambda survey: survey.add(cells[survey], rows), surveys, batch.height)
 
     def settle(self, options: ImportOptions) -> Formats:
         formats = Formats({column.name: partial(_text, LONGEST_LABEL) for column in self._columns})
@@ -69,10 +75,8 @@ class Survey:
 
 def _attribute_converter(survey: NumberSurvey, of_money: DecimalMark | None, notes: list[str]) -> Converter:
     mark = survey.attribute_mark(of_money)
-    if mark and (survey.has_marks if mark == "comma" else not survey.all_plain):
+    if mark and (not survey.all_plain or (mark == "comma" and survey.has_marks)):
         notes.append(f"Attribute {survey.column.title} holds numbers, which are kept in the form 1234.5.")
-        return partial(_numeric_attribute, mark)
-    if mark == "comma" and not survey.all_plain:
         return partial(_numeric_attribute, mark)
     if not (mark or survey.not_numbers or survey.shown_mark) and survey.either.count:
         notes.append(
@@ -83,14 +87,17 @@ def _attribute_converter(survey: NumberSurvey, of_money: DecimalMark | None, not
 
 
 def _text(longest: int, cells: pl.Series) -> tuple[pl.Series, Complaints]:
-    complaints = {"holds a NUL character": cells.str.contains("\0", literal=True)}
+    cells = as_text(cells)
+    complaints = {}
+    if cells.str.join("").str.contains("\0", literal=True).item():  # Quicker than cell by cell.
+        complaints["holds a NUL character"] = cells.str.contains("\0", literal=True)
     if (cells.str.len_bytes() > longest).any():
         complaints[f"is longer than {longest:,} characters"] = cells.str.len_chars() > longest
     return cells, complaints
 
 
 def _numeric_attribute(mark: DecimalMark, cells: pl.Series) -> tuple[pl.Series, Complaints]:
-    return _text(LONGEST_CELL, plain_text(cells, mark))
+    return _text(LONGEST_CELL, plain_text(cells, mark) if cells.dtype == pl.String else cells)
 
 
 def _dates(date_format: DateFormat, any_found: bool, cells: pl.Series) -> tuple[pl.Series, Complaints]:

@@ -22,7 +22,8 @@ _PRECISION_NAMES: dict[DatePrecision, str] = {"day": "full dates", "month": "mon
 
 
 def _without_time(cells: pl.Series) -> pl.Series:
-    return cells.str.replace(_TIME_OF_DAY, "") if cells.str.contains(":", literal=True).any() else cells
+    may_have_time = (cells.str.len_bytes() > len("2021-05-25")).any()
+    return cells.str.replace(_TIME_OF_DAY, "") if may_have_time else cells
 
 
 @dataclass(frozen=True)

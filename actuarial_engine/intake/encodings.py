@@ -49,8 +49,16 @@ def utf8_blocks(name: str, file: BinaryIO, encoding: str, advance: Advance) -> I
     rest, at_start = b"", True
     try:
         for block in _blocks(file):
-            text = decoder.decode(block)
-            data = rest + (text.lstrip("\ufeff") if at_start else text).encode()
+            if (
+                encoding == "utf-8"
+                and decoder.getstate() == (b"", 0)
+                and block.isascii()
+                and b"\r" not in block
+            ):
+                data = rest + block
+            else:
+                text = decoder.decode(block)
+                data = rest + (text.lstrip("\ufeff") if at_start else text).encode()
             end = data.rfind(b"\n") + 1
             rest, at_start = data[end:], False
             if len(rest) > max(BLOCK_BYTES, 8_000_000):
@@ -84,7 +92,8 @@ def _is_utf8(file: BinaryIO) -> bool:
     decoder = codecs.getincrementaldecoder("utf-8")()
     try:
         for block in _blocks(file):
-            decoder.decode(block)
+            if decoder.getstate()[0] or not block.isascii():
+                decoder.decode(block)
         decoder.decode(b"", final=True)
     except UnicodeDecodeError:
         return False

@@ -10,7 +10,7 @@ from actuarial_engine.errors import UserError
 from actuarial_engine.intake.cells import from_values
 from actuarial_engine.intake.layout import Column, lay_out
 from actuarial_engine.intake.options import ImportOptions
-from actuarial_engine.intake.table import ROW, Batches, Table, batch_rows, named, row_numbers
+from actuarial_engine.intake.table import ROW, Batches, Table, batch_rows, in_batches, named, row_numbers
 from actuarial_engine.progress import Progress
 
 
@@ -57,7 +57,7 @@ def frame_table(data: Any, options: ImportOptions) -> Table:
         lengths = ", ".join(f"{c.title} has {len(cells):,}" for c, cells in zip(columns, series, strict=True))
         raise UserError(f"Every column needs one value for each claim, but {lengths}.")
     frame = pl.DataFrame([row_numbers(1, len(series[0])).alias(ROW), *series])
-    return Table("the data frame", columns, (part for part in frame.iter_slices(batch_rows(frame.width))))
+    return Table("the data frame", columns, in_batches(frame))
 
 
 def _series(column: Column, values: Any) -> pl.Series:

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 from actuarial_engine.clean_claims import LONGEST_LABEL
 from actuarial_engine.errors import UserError, suggestion
@@ -90,6 +91,7 @@ def _tidy(header: str | None) -> str:
     return " ".join(unicodedata.normalize("NFC", visible).split())
 
 
+@lru_cache(maxsize=4096)
 def _folded(header: str) -> str:
     return re.sub(r"[ _-]", "", _tidy(header).casefold())
 

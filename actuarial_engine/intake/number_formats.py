@@ -72,8 +72,9 @@ class NumberSurvey:
         if cells.dtype != pl.String or (self.column.is_attribute and self.not_numbers):
             return
         if cells.str.contains(_PLAIN).all():
+            has_point = cells.str.contains(".", literal=True)
             either = cells.str.contains(_EITHER_WAY)
-            self.only["point"].add(cells.str.contains(".", literal=True) & ~either, cells, rows)
+            self.only["point"].add(has_point & ~either, cells, rows)
             self.either.add(either, cells, rows)
             return
         self.all_plain = False

@@ -41,5 +41,9 @@ def row_numbers(first: int, count: int) -> pl.Series:
     return pl.int_range(first, first + count, eager=True)
 
 
+def in_batches(cells: pl.DataFrame) -> Batches:
+    yield from cells.iter_slices(batch_rows(cells.width))
+
+
 def batch_rows(width: int) -> int:
     return _BATCH_CELLS // max(width, 4)

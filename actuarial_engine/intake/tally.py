@@ -46,7 +46,7 @@ class Tally:
         return notes + [f"{WARNING}Kept {counted(n, what)}.{more}" for n, what, more in warnings if n]
 
     def _repeated_ids(self) -> int:
-        """Rows whose id an earlier row has. Hashes stand in for the ids, a share at a time, to save memory."""
+        """Rows whose id an earlier row has. To save memory, compares hashes, a share at a time."""
         if not self._id_hashes:
             return 0
         shares = self.claims // _IDS_AT_ONCE + 1

@@ -7,6 +7,7 @@ import polars as pl
 
 from actuarial_engine.intake.converters import Complaints
 from actuarial_engine.intake.table import ROW
+from actuarial_engine.intake.threads import for_each
 from actuarial_engine.intake.wording import WARNING, rows_named
 
 _WORDS = (
@@ -14,7 +15,9 @@ _WORDS = (
     "(?:gesamt|zwischen)?summe|gesamt|insgesamt|ergebnis|i alt|yhteensä|razem|celkem|spolu|összesen|"
     "(?:iš )?viso|kopā|kokku"
 )
-_LABEL = rf"(?i)^(?:{_WORDS})(?:[ :].*)?$|\s(?:{_WORDS}):?$"
+_ANY_LABEL = rf"(?i){_WORDS}"
+_LABEL_FIRST = rf"(?i)^(?:{_WORDS})(?:[ :]|$)"
+_LABEL_LAST = rf"(?i) (?:{_WORDS}):?$"
 _WRITE_OFF = r"(?i)loss|theft|damage|perte|perdita|p[eé]rdida|disab|insured"
 _LISTED = 10
 
@@ -33,25 +36,26 @@ class Totals:
     def find(self, cells: pl.DataFrame, values: pl.DataFrame) -> tuple[pl.Series, Complaints]:
         """Which rows are totals beyond doubt, and a complaint about those that look so but do not add up."""
         amounts = values["amount"].fill_null(0.0)
-        totals, doubtful = [], []
+        totals: list[int] = []
+        doubtful: list[int] = []
+        kept: list[int] = []
         removed = 0.0
         suspects = _suspects(cells, values)
         running = amounts.cum_sum() if suspects.height else amounts
-        for at, labelled, bare, dated in suspects.iter_rows():
+        for at, labelled, bare, common in suspects.iter_rows():
             before = self._sum + running[at] - amounts[at] - removed
             claims = self._claims + at - len(totals)
             fewest = 1 if labelled and bare else 2
-            if self._adds_up(amounts[at], before, claims, fewest, labelled) and (bare or not dated):
+            if self._adds_up(amounts[at], before, claims, fewest, labelled and not common):
                 totals.append(at)
                 removed += amounts[at]
                 self._starts.append((before, claims))
-            elif labelled and bare:
-                doubtful.append(at)
-            elif labelled:
-                self._kept.append(cells[ROW][at])
+            elif labelled and not common:
+                (doubtful if bare else kept).append(at)
         positions = pl.int_range(cells.height, eager=True)
         is_total = positions.is_in(totals)
         self._left_out += cells[ROW].gather(totals).to_list()
+        self._kept += cells[ROW].gather(kept).to_list()
         self._advance(cells[ROW].filter(~is_total), amounts.filter(~is_total))
         complaint = "seems to be a total, but is not the sum of the rows above it"
         return is_total, {complaint: positions.is_in(doubtful)}
@@ -87,7 +91,7 @@ class Totals:
         if len(rows):
             self._first = self._first or (rows[0], amounts[0])
             self._last = (rows[-1], amounts[-1])
-            self._sum += amounts.sum()
+            self._sum += float(amounts.sum())
             self._claims += len(rows)
 
 
@@ -96,33 +100,36 @@ def _same(one: float, other: float, slack: float) -> bool:
 
 
 def _suspects(cells: pl.DataFrame, values: pl.DataFrame) -> pl.DataFrame:
-    """Rows with a total's label, or bare of the date, id and type that most claims have."""
-    nowhere = pl.repeat(False, cells.height, eager=True)
-    dated = values["date"].is_not_null() if "date" in values else nowhere
-    texts = [name for name, kind in values.schema.items() if kind != pl.Float64]
+    """Rows with a total's label, or bare of the date, id and type that most claims have.
+
+    A label is common when several complete rows have it, as a claim type called Total would be.
+    """
+    texts = [name for name in values.columns if values[name].dtype != pl.Float64]
     marks = [name for name in texts if name in ("date", "claim_id", "claim_type")] or texts
     marks = [name for name in marks if 2 * values[name].null_count() <= cells.height]
-    labelled, described, has_gap = nowhere, nowhere, nowhere
-    complete = dated
+    labelled = common = described = has_gap = pl.repeat(False, cells.height, eager=True)
     for name in marks:
-        complete &= values[name].is_not_null()
-    for name in texts:
-        is_label = _labels(cells[name], complete)
-        labelled |= is_label
+        has_gap = has_gap | values[name].is_null()
+    labels = for_each(lambda pair: _labels(*pair), [(cells[n], values[n]) for n in texts], cells.height)
+    for name, is_label in zip(texts, labels, strict=True):
+        is_filled = values[name].is_not_null()
+        if is_label is not None:
+            shared = cells[name].filter(is_label & ~has_gap)
+            common = common | cells[name].is_in(shared.filter(shared.is_duplicated()).unique().to_list())
+            labelled, is_filled = labelled | is_label, is_filled & ~is_label
         if name in marks:
-            described |= values[name].is_not_null() & ~is_label
-            has_gap |= values[name].is_null()
-    suspects = pl.DataFrame({"labelled": labelled, "bare": has_gap & ~described, "dated": dated})
-    return suspects.with_row_index().filter(
-        (pl.col("labelled") | pl.col("bare")) & values["amount"].is_not_null()
+            described = described | is_filled
+    flags = pl.DataFrame(
+        {"labelled": labelled, "bare": has_gap & ~described, "common": common.fill_null(False)}
     )
+    return flags.with_row_index().filter((labelled | flags["bare"]) & values["amount"].is_not_null())
 
 
-def _labels(cells: pl.Series, complete: pl.Series) -> pl.Series:
-    """Cells that read like a total's label. Text that many complete claims share is an ordinary value."""
-    found = cells.str.contains(_LABEL).fill_null(False)
-    if not found.any():
-        return found
-    shared = cells.filter(found & complete)
-    ordinary = shared.filter(shared.is_duplicated()).unique().to_list()
-    return found & ~cells.str.contains(_WRITE_OFF) & ~cells.is_in(ordinary)
+def _labels(cells: pl.Series, values: pl.Series) -> pl.Series | None:
+    """Which cells read like a total's label, if any do."""
+    if cells.dtype != pl.String or (values.dtype == pl.Date and values.null_count() == cells.null_count()):
+        return None
+    if not cells.str.join(" ").str.contains(_ANY_LABEL).item():
+        return None
+    found = cells.str.contains(_LABEL_FIRST) | cells.str.contains(_LABEL_LAST)
+    return (found & ~cells.str.contains(_WRITE_OFF)).fill_null(False) if found.any() else None
