@@ -1,74 +1,116 @@
 """Claims into their table, by each database's fastest way."""
 
 import io
+import json
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
 import polars as pl
-from sqlalchemy import Connection
+from sqlalchemy import Connection, insert
 
+from actuarial_engine.arrays import Integers
 from actuarial_engine.clean_claims import CleanClaims
 from actuarial_engine.store import tables
+from actuarial_engine.store.claim_reading import PACKED_AS
 
 _CELLS_A_WRITE = 250_000
+_LABELS_A_BLOCK = 10_000
+_NO_DAY = -(2**31)
 _SQLITE_PARAMETERS = 999
 
 
 def bounded_batches(claims: CleanClaims) -> Iterator[pl.DataFrame]:
     """The claims in parts small enough to hold as Python objects, however wide they are."""
+    rows = max(1, _CELLS_A_WRITE // (1 + len(claims.columns) + len(claims.attributes)))
     for batch in claims.batches():
-        yield from batch.iter_slices(max(1, _CELLS_A_WRITE // batch.width))
+        yield from batch.iter_slices(rows)
 
 
 def write_batch(
     connection: Connection, snapshot_id: int, first_number: int, batch: pl.DataFrame, claims: CleanClaims
 ) -> None:
-    cells = {tables.CLAIM_COLUMNS[name].name: batch.get_column(name) for name in ("amount", *claims.columns)}
-    cells["claim_number"] = pl.int_range(first_number, first_number + batch.height, eager=True)
+    columns = [batch.get_column(name) for name in ("amount", *claims.columns)]
+    blocks = [
+        block for column in columns if column.name in PACKED_AS for block in _packed(column, first_number)
+    ]
+    connection.execute(insert(tables.claim_blocks).values(snapshot_id=snapshot_id), blocks)
+    cells = {tables.CLAIM_COLUMNS[column.name].name: column for column in columns}
     if claims.attributes:
         by_ordinal = {str(i): batch.get_column(name) for i, name in enumerate(claims.attributes)}
         cells["attributes"] = pl.DataFrame(by_ordinal).to_struct().struct.json_encode()
     rows = pl.DataFrame(cells)
-    if connection.dialect.driver == "psycopg":
-        _copy(connection, snapshot_id, rows)
-    elif connection.dialect.name == "sqlite":
-        _insert_many_a_statement(connection, snapshot_id, rows)
+    if connection.dialect.name == "sqlite":
+        _insert_many_a_statement(connection, snapshot_id, first_number, rows)
+        return
+    rows = rows.with_row_index("claim_number", first_number).with_columns(snapshot_id=snapshot_id)
+    (_copy if connection.dialect.driver == "psycopg" else _insert)(connection, rows)
+
+
+def _packed(column: pl.Series, first_number: int) -> list[dict[str, object]]:
+    labels = None
+    if column.dtype == pl.String:
+        distinct, cells = _coded(column)
+        if len(distinct) > _LABELS_A_BLOCK:  # Their list could outgrow MariaDB's max_allowed_packet.
+            half = len(column) // 2
+            return _packed(column[:half], first_number) + _packed(column[half:], first_number + half)
+        labels = json.dumps(distinct, ensure_ascii=False)
     else:
-        _insert(connection, snapshot_id, rows)
+        cells = column.to_physical().cast(pl.Float64).to_numpy() + 0.0  # The rows may not keep a -0.0.
+    packed = cells.astype(PACKED_AS[column.name]).tobytes()
+    return [{"column_name": column.name, "first_number": first_number, "cells": packed, "labels": labels}]
 
 
-def _target(rows: pl.DataFrame) -> str:
-    return f"{tables.claims.name} ({', '.join(rows.columns)}, snapshot_id)"
+def _coded(column: pl.Series) -> tuple[list[str | None], Integers]:
+    """The distinct texts or dates, and each cell's index into those."""
+    if column.dtype == pl.Date:
+        days = column.to_physical().fill_null(_NO_DAY).to_numpy()
+        distinct_days, codes = np.unique(days, return_inverse=True)
+        return pl.Series(distinct_days).replace(_NO_DAY, None).cast(pl.Date).cast(pl.String).to_list(), codes
+    texts = column.unique().drop_nulls().sort()
+    codes = column.cast(pl.Enum(texts)).to_physical().cast(pl.Int32).fill_null(len(texts)).to_numpy()
+    return [*texts, None], codes
 
 
-def _copy(connection: Connection, snapshot_id: int, rows: pl.DataFrame) -> None:
+def _copy(connection: Connection, rows: pl.DataFrame) -> None:
     csv = io.BytesIO()
-    rows.with_columns(snapshot_id=snapshot_id).write_csv(csv, include_header=False)
+    rows.write_csv(csv, include_header=False)
+    statement = f"COPY {tables.claims.name} ({', '.join(rows.columns)}) FROM STDIN (FORMAT csv)"
     driver: Any = connection.connection.driver_connection
-    with driver.cursor() as cursor, cursor.copy(f"COPY {_target(rows)} FROM STDIN (FORMAT csv)") as copy:
+    with driver.cursor() as cursor, cursor.copy(statement) as copy:
         copy.write(csv.getbuffer())
 
 
-def _insert_many_a_statement(connection: Connection, snapshot_id: int, rows: pl.DataFrame) -> None:
-    """Twice as fast on SQLite as a statement for each row."""
+def _insert_many_a_statement(
+    connection: Connection, snapshot_id: int, first_number: int, rows: pl.DataFrame
+) -> None:
+    """Twice as fast on SQLite as a statement for each row. The first parameter is the first row's number."""
     values: list[object] = [None] * (rows.height * rows.width)
     for place, column in enumerate(rows):
         values[place :: rows.width] = _plain_values(column)
-    placeholders = f"({'?,' * rows.width}{snapshot_id:d})"
-    size = _SQLITE_PARAMETERS // rows.width * rows.width
-    groups = [tuple(values[start : start + size]) for start in range(0, len(values), size)]
+    most = (_SQLITE_PARAMETERS - 1) // rows.width
+    groups = [
+        (first_number + row, *values[row * rows.width : (row + most) * rows.width])
+        for row in range(0, rows.height, most)
+    ]
+    target = f"{tables.claims.name} (snapshot_id, claim_number, {', '.join(rows.columns)})"
     for alike in filter(None, (groups[:-1], groups[-1:])):
-        lines = ",".join([placeholders] * (len(alike[0]) // rows.width))
+        count = (len(alike[0]) - 1) // rows.width
+        lines = ",".join(f"({snapshot_id:d},?1+{row}{',?' * rows.width})" for row in range(count))
         # OR FAIL spares SQLite a journal for each statement; the transaction is rolled back whole anyway.
-        connection.exec_driver_sql(f"INSERT OR FAIL INTO {_target(rows)} VALUES {lines}", alike)
+        connection.exec_driver_sql(f"INSERT OR FAIL INTO {target} VALUES {lines}", alike)
 
 
-def _insert(connection: Connection, snapshot_id: int, rows: pl.DataFrame) -> None:
-    mark = "?" if connection.dialect.paramstyle == "qmark" else "%s"
-    values = list(zip(*map(_plain_values, rows), [snapshot_id] * rows.height, strict=True))
-    marks = ", ".join([mark] * (rows.width + 1))
-    connection.exec_driver_sql(f"INSERT INTO {_target(rows)} VALUES ({marks})", values)
+def _insert(connection: Connection, rows: pl.DataFrame) -> None:
+    marks = ", ".join(["?" if connection.dialect.paramstyle == "qmark" else "%s"] * rows.width)
+    statement = f"INSERT INTO {tables.claims.name} ({', '.join(rows.columns)}) VALUES ({marks})"
+    connection.exec_driver_sql(statement, list(zip(*map(_plain_values, rows), strict=True)))
 
 
 def _plain_values(column: pl.Series) -> list[Any]:
-    return (column.cast(pl.String) if column.dtype == pl.Date else column).to_list()
+    if column.name not in ("claim_date", "claim_type"):
+        return column.to_list()
+    # These repeat, so one Python string serves many rows.
+    distinct, codes = _coded(column)
+    texts: list[Any] = np.array(distinct, dtype=object)[codes].tolist()
+    return texts

@@ -3,7 +3,7 @@
 from datetime import UTC, datetime
 from typing import Any
 
-from sqlalchemy import DateTime, Dialect, Text, TypeDecorator
+from sqlalchemy import DateTime, Dialect, LargeBinary, Text, TypeDecorator
 from sqlalchemy.types import TypeEngine
 
 _MYSQL_DIALECTS = ("mysql", "mariadb")
@@ -21,6 +21,20 @@ class LongText(TypeDecorator[str]):
         from sqlalchemy.dialects.mysql import LONGTEXT
 
         return LONGTEXT()
+
+
+class LongBytes(TypeDecorator[bytes]):
+    """Bytes of any length. MariaDB's BLOB stops at 64 kB."""
+
+    impl = LargeBinary
+    cache_ok = True
+
+    def load_dialect_impl(self, dialect: Dialect) -> TypeEngine[Any]:
+        if dialect.name not in _MYSQL_DIALECTS:
+            return LargeBinary()
+        from sqlalchemy.dialects.mysql import LONGBLOB
+
+        return LONGBLOB()
 
 
 class Moment(TypeDecorator[datetime]):

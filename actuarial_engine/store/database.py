@@ -79,6 +79,7 @@ class Database:
             return
         mode: engines.FileMode = "ro" if self._opened_read_only() else "rwc"
         with translated(self.url), engines.sqlite_engine(self.path, mode).connect() as connection:
+            connection.exec_driver_sql("PRAGMA page_size = 16384")  # Faster imports; only for a new file.
             # With a write-ahead log, readers go on during an import.
             _when_free(connection, "PRAGMA journal_mode = WAL", _WRITE_WAIT_SECONDS)
             # Rebuilding a table drops it, which must not reach the rows that refer to it.

@@ -1,18 +1,27 @@
 """Making a snapshot, all or nothing, and checking one later. Only these need Polars."""
 
 import json
+from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, date, datetime
 from typing import Any
 
+import numpy as np
 import polars as pl
 from sqlalchemy import Connection, func, insert, select, update
 
+from actuarial_engine.arrays import Floats
+from actuarial_engine.claims import Labels
 from actuarial_engine.clean_claims import CleanClaims
 from actuarial_engine.errors import ActuarialError
 from actuarial_engine.progress import Advance, Progress
 from actuarial_engine.records import Snapshot
 from actuarial_engine.store import tables
-from actuarial_engine.store.claim_reading import AlteredSnapshotError, stored_chunks
+from actuarial_engine.store.claim_reading import (
+    AlteredSnapshotError,
+    packed_column,
+    packed_columns,
+    stored_chunks,
+)
 from actuarial_engine.store.claim_writing import bounded_batches, write_batch
 from actuarial_engine.store.column_types import storable
 from actuarial_engine.store.database import Database
@@ -44,12 +53,24 @@ def verify_snapshot(connection: Connection, snapshot: Snapshot) -> bool:
     fingerprint = _empty_fingerprint(snapshot)
     names = ["amount", *snapshot.columns, *snapshot.attributes]
     try:
-        for chunk in stored_chunks(connection, snapshot_id, snapshot, names):
+        copies = {
+            name: packed_column(connection, snapshot_id, snapshot, name) for name in packed_columns(snapshot)
+        }
+        for part, chunk in stored_chunks(connection, snapshot_id, snapshot, names):
+            if not all(_agrees(copy, part, chunk[name]) for name, copy in copies.items()):
+                return False
             fingerprint.add(pl.DataFrame({name: _series(values) for name, values in chunk.items()}))
     except AlteredSnapshotError:
         return False
     rows = connection.scalar(select(func.count()).where(tables.claims.c.snapshot_id == snapshot_id))
     return rows == snapshot.claims and fingerprint.hexdigest() == snapshot.fingerprint
+
+
+def _agrees(copy: Floats | Labels, part: slice, cells: Any) -> bool:
+    """Whether the packed copy that studies read holds the same as these rows."""
+    if isinstance(copy, Labels):
+        return bool(cells.tolist() == [copy.names[i] if i >= 0 else None for i in copy.codes[part].tolist()])
+    return np.array_equal(copy[part], cells, equal_nan=True)
 
 
 def _series(values: Any) -> pl.Series:
@@ -102,12 +123,15 @@ def _add_claims(
     """Write the rows, and return what is known only once all have been seen."""
     fingerprint = _empty_fingerprint(claims)
     dates: list[date] = []
-    for batch in bounded_batches(claims):
-        write_batch(connection, snapshot_id, fingerprint.rows + 1, batch, claims)
-        fingerprint.add(batch)
-        if "date" in claims.columns:
-            dates += [day for day in (batch["date"].min(), batch["date"].max()) if isinstance(day, date)]
-        advance(batch.height)
+    with ThreadPoolExecutor(1) as hasher:
+        for batch in bounded_batches(claims):
+            first_number = fingerprint.rows + 1
+            hashing = hasher.submit(fingerprint.add, batch.clone())  # While the database writes.
+            write_batch(connection, snapshot_id, first_number, batch, claims)
+            hashing.result()
+            if "date" in claims.columns:
+                dates += [day for day in (batch["date"].min(), batch["date"].max()) if isinstance(day, date)]
+            advance(batch.height)
     if fingerprint.rows != claims.claims:
         raise ActuarialError(
             f"The source changed during the import: {claims.claims:,} claims were checked, but "

@@ -38,7 +38,7 @@ def write_steps(connection: Connection, run_id: int, steps: Sequence[StepRecord]
     write(tables.findings, step_of, _findings)
     write(tables.results, step_of, lambda step: map(vars, step.figures))
     write(tables.fits, step_of, lambda step: map(_fit, step.fits))
-    places = select(tables.fits.c["fit_id", "step_id", "ordinal"]).join(tables.steps).where(this_run)
+    places = select(*tables.fits.c["fit_id", "step_id", "ordinal"]).join(tables.steps).where(this_run)
     fit_of = {row.fit_id: step_of[row.step_id].fits[row.ordinal] for row in connection.execute(places)}
     write(tables.parameters, fit_of, lambda fit: map(_parameter, fit.parameters))
     write(tables.statistics, fit_of, lambda fit: map(_statistic, fit.statistics))

@@ -16,7 +16,7 @@ from sqlalchemy import (
     UniqueConstraint,
 )
 
-from actuarial_engine.store.column_types import LongText, Moment
+from actuarial_engine.store.column_types import LongBytes, LongText, Moment
 
 LONGEST_NAME = 100
 
@@ -93,6 +93,17 @@ claims = Table(
     Column("event_id", String(255)),
     *_numbers("deductible", "policy_limit", "sum_insured"),
     Column("attributes", LongText),  # A JSON object whose keys are the ordinals in ae_attributes.
+)
+
+# A copy of the columns that every study reads, packed so that no driver need decode them row by row.
+claim_blocks = Table(
+    "ae_claim_blocks",
+    metadata,
+    Column("snapshot_id", Integer, ForeignKey(snapshots.c.snapshot_id), primary_key=True),
+    Column("column_name", String(20), primary_key=True),
+    Column("first_number", Integer, primary_key=True),
+    Column("cells", LongBytes, nullable=False),
+    Column("labels", LongText),  # For text, a JSON list that the cells index.
 )
 
 CLAIM_COLUMNS: dict[str, Column[Any]] = {

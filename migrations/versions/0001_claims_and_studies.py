@@ -86,11 +86,12 @@ class Tables:
         self.metadata = sa.MetaData(naming_convention=NAMING)
         self.database = "mariadb" if getattr(dialect, "is_mariadb", False) else dialect.name
         self.text: sa.types.TypeEngine[str] = sa.Text()
+        self.bytes: sa.types.TypeEngine[bytes] = sa.LargeBinary()
         self.options: dict[str, Any] = {}
         if self.database in COLLATION:
-            from sqlalchemy.dialects.mysql import LONGTEXT
+            from sqlalchemy.dialects.mysql import LONGBLOB, LONGTEXT
 
-            self.text = LONGTEXT()
+            self.text, self.bytes = LONGTEXT(), LONGBLOB()
             settings = {"engine": "InnoDB", "charset": "utf8mb4", "collate": COLLATION[self.database]}
             self.options = {f"{dialect.name}_{key}": value for key, value in settings.items()}
 
@@ -151,6 +152,14 @@ def define_claims(tables: Tables) -> None:
         *numbers("deductible", "policy_limit", "sum_insured"),
         sa.Column("attributes", tables.text),
         sqlite_with_rowid=False,
+    )
+    tables.add(
+        "ae_claim_blocks",
+        parent("ae_snapshots.snapshot_id", primary_key=True),
+        sa.Column("column_name", sa.String(20), primary_key=True),
+        key("first_number"),
+        required("cells", tables.bytes),
+        sa.Column("labels", tables.text),
     )
 
 
