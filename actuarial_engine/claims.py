@@ -1,12 +1,13 @@
 """Claims in memory, as columns."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
 
 from actuarial_engine.arrays import Dates, Floats, Integers, Mask
+from actuarial_engine.errors import UserError, suggestion
 from actuarial_engine.records import DatePrecision
 
 
@@ -17,9 +18,14 @@ class Labels:
     codes: Integers
     names: tuple[str, ...]
 
-    def among(self, wanted: list[str] | tuple[str, ...] | set[str]) -> Mask:
+    def among(self, wanted: Collection[str]) -> Mask:
         """Which rows hold one of these texts."""
         return np.array([*(name in wanted for name in self.names), False])[self.codes]
+
+    def require(self, wanted: Collection[str], place: str) -> None:
+        """Refuse a text that the imported claims never hold, since it is most likely misspelt."""
+        for text in sorted(set(wanted) - set(self.names)):
+            raise UserError(f"{place} names '{text}', which no claim has. {suggestion(text, self.names)}")
 
     def counts(self) -> dict[str, int]:
         """How many rows hold each text that occurs."""

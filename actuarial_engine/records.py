@@ -51,6 +51,13 @@ class Figure:
         for name in ("value", "point", "std_error", "lower_bound", "upper_bound"):
             object.__setattr__(self, name, finite(getattr(self, name)))
 
+    @property
+    def number(self) -> float:
+        """The value for arithmetic: infinity or NaN where it is stored as NULL."""
+        if self.value is None:
+            return math.inf if self.note == INFINITE else math.nan
+        return self.value
+
 
 @dataclass(frozen=True)
 class ParameterRecord:

@@ -23,6 +23,16 @@ PluginsOption = Annotated[
     list[Path] | None,
     typer.Option("--plugins", metavar="DIR", help="A folder of plugin files, besides ACTUARIAL_PLUGINS."),
 ]
+WorkersOption = Annotated[
+    int | None,
+    typer.Option(
+        "--workers", metavar="N", min=1, max=1024, help="Cores to use. Default: all, where that helps."
+    ),
+]
+SchedulerOption = Annotated[
+    str | None,
+    typer.Option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster at this address."),
+]
 FormatOption = Annotated[Format, typer.Option("--format", help="How to print the rows.")]
 RunArgument = Annotated[
     str, typer.Argument(metavar="RUN", help="A run id, or a study's name for its newest run.")

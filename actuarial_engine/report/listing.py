@@ -88,6 +88,8 @@ def _lines(value: object, rounded: bool) -> list[str]:
         return [""]
     if isinstance(value, float) and rounded:
         return [readable(value)]
+    if rounded and (isinstance(value, Decimal) or (isinstance(value, int) and abs(value) >= 10_000)):
+        return [f"{value:,}"]
     if isinstance(value, datetime):
         return [f"{value:%Y-%m-%d %H:%M:%S}"]
     lines = printable(str(value)).split("\n")

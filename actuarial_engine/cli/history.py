@@ -1,0 +1,147 @@
+"""`actuarial study list`, `show`, `diff` and `reproduce`."""
+
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+from actuarial_engine.cli import terminal
+from actuarial_engine.cli.options import (
+    DatabaseOption,
+    Format,
+    FormatOption,
+    PluginsOption,
+    RunArgument,
+    SchedulerOption,
+    WorkersOption,
+)
+from actuarial_engine.cli.study import load_plugins
+from actuarial_engine.cli.terminal import progress_bar, say, warn
+from actuarial_engine.errors import ActuarialError
+from actuarial_engine.report.listing import Listing
+
+if TYPE_CHECKING:
+    from actuarial_engine.study.differences import Difference
+
+_SHOWN_BY_DEFAULT = 50
+
+
+def list_runs(
+    name: Annotated[str | None, typer.Argument(metavar="[STUDY]", help="Only this study's runs.")] = None,
+    limit: Annotated[
+        int, typer.Option("--limit", metavar="N", min=0, help="The newest N; 0 for all.")
+    ] = _SHOWN_BY_DEFAULT,
+    db: DatabaseOption = None,
+    output_format: FormatOption = Format.TABLE,
+) -> None:
+    """List runs, the newest first."""
+    from actuarial_engine.report.rows import run_table
+    from actuarial_engine.store import Store
+
+    with Store(db) as store:
+        runs = store.runs(name, limit + 1 if limit else None)
+    terminal.show(run_table(runs[: limit or None]), output_format, rounded=False)
+    if 0 < limit < len(runs):
+        warn(f"These are the newest {limit} runs; --limit 0 lists them all.")
+
+
+def show(
+    run: RunArgument,
+    table: Annotated[
+        Literal["fits", "parameters", "statistics", "results", "findings"] | None,
+        typer.Option("--table", help="One table, unrounded. CSV and JSON give the fits unless told."),
+    ] = None,
+    text: Annotated[
+        bool, typer.Option("--text", help="Print the study file as it was run, and nothing else.")
+    ] = False,
+    db: DatabaseOption = None,
+    output_format: FormatOption = Format.TABLE,
+) -> None:
+    """Print a stored run, with its provenance."""
+    from actuarial_engine.cli.presenting import present
+    from actuarial_engine.report.rows import flat_table, provenance
+    from actuarial_engine.store import Store
+
+    with Store(db) as store:
+        record = store.load_run(run)
+    if text:
+        print(record.run.text, end="")
+        return
+    if record.run.status != "finished":
+        cause = f": {record.run.error}" if record.run.error else "."
+        warn(f"Run {record.run.run_id} has no results, since its status is {record.run.status}{cause}")
+    if table or output_format is not Format.TABLE:
+        fallback = "fits" if any(step.fits for step in record.steps) else "results"
+        terminal.show(flat_table(record.steps, table or fallback), output_format, rounded=False)
+    else:
+        present(record)
+        say()
+        terminal.show(provenance(record.run))
+
+
+def diff(
+    before: RunArgument,
+    after: RunArgument,
+    db: DatabaseOption = None,
+    output_format: FormatOption = Format.TABLE,
+) -> None:
+    """Say what changed between two runs, and how selections, parameters and prices moved."""
+    from actuarial_engine.store import Store
+    from actuarial_engine.study.differences import differences
+    from actuarial_engine.study.runner import finished_run
+
+    with Store(db) as store:
+        found = differences(finished_run(store, before), finished_run(store, after))
+    if found or output_format is not Format.TABLE:
+        terminal.show(_listing(found, output_format), output_format)
+    else:
+        say("No differences in the study, the data, the software or the results.")
+
+
+def reproduce(
+    run: RunArgument,
+    tolerance: Annotated[
+        float, typer.Option("--tolerance", min=0, help="The relative change that counts as a move.")
+    ] = 1e-9,
+    db: DatabaseOption = None,
+    folders: PluginsOption = None,
+    workers: WorkersOption = None,
+    scheduler: SchedulerOption = None,
+    output_format: FormatOption = Format.TABLE,
+) -> None:
+    """Rerun from the stored text and snapshot, storing nothing. Exits 1 if any figure moved."""
+    from actuarial_engine.store import Store
+    from actuarial_engine.study.differences import compared, every_value, moved_figures
+    from actuarial_engine.study.file import parse_study
+    from actuarial_engine.study.runner import checked, finished_run
+    from actuarial_engine.tasks import Tasks
+
+    with Store(db) as store, Tasks(progress_bar, workers, scheduler) as tasks:
+        stored = finished_run(store, run)
+        snapshot = stored.run.snapshot
+        intact = snapshot is None or store.verify_snapshot(snapshot)
+        ready = checked(parse_study(stored.run.text), store, load_plugins(folders), tasks, snapshot)
+        moved = moved_figures(stored.steps, ready.compute(), tolerance)
+    for change in compared("software", stored.run.software, ready.software()):
+        warn(f"{change.item} was {change.before or 'not used'} and is now {change.after or 'not used'}.")
+    if moved or output_format is not Format.TABLE:
+        terminal.show(_listing(moved, output_format), output_format, rounded=False)
+    faults = [f"{len(moved):,} of its values moved"] if moved else []
+    faults += (
+        []
+        if intact
+        else ["its stored claims no longer match their fingerprint, so they were edited outside the engine"]
+    )
+    if faults:
+        raise ActuarialError(f"Run {stored.run.run_id} does not reproduce: {' and '.join(faults)}.")
+    if output_format is Format.TABLE:
+        say(
+            f"Run {stored.run.run_id} reproduces: all {len(every_value(stored.steps)):,} stored values came out the same."
+        )
+
+
+def _listing(found: list["Difference"], output_format: Format) -> Listing:
+    def change(share: float | None) -> object:
+        return f"{100 * share:+.3g}%" if share is not None and output_format is Format.TABLE else share
+
+    rows = [(one.section, one.item, one.before, one.after, change(one.change)) for one in found]
+    return Listing(("section", "item", "before", "after", "change"), rows)

@@ -1,0 +1,88 @@
+"""The program's entry point: mounts the commands, and turns errors into messages and exit codes."""
+
+import io
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from actuarial_engine.cli import claims, database, history, plugins, portfolios, quick, study
+from actuarial_engine.cli.options import DatabaseOption, PluginsOption, command_group
+from actuarial_engine.errors import ActuarialError, UserError
+
+app = command_group(
+    "Claim sizes, claim counts, annual losses and reinsurance prices, as versioned studies in SQL."
+)
+app.command()(quick.demo)
+app.command()(quick.fit)
+app.command()(database.sql)
+app.add_typer(claims.claims, name="claims")
+app.add_typer(portfolios.portfolios, name="portfolios")
+app.add_typer(study.study, name="study")
+app.add_typer(plugins.plugins, name="plugins")
+app.add_typer(database.db, name="db")
+study.study.command("list")(history.list_runs)
+study.study.command()(history.show)
+study.study.command()(history.diff)
+study.study.command()(history.reproduce)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(version("actuarial-engine"))
+        raise typer.Exit
+
+
+@app.callback()
+def _before_any_command(
+    db: DatabaseOption = None,
+    folders: PluginsOption = None,
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    # Options given before the command reach it as the variables that they stand in for.
+    if db:
+        os.environ["ACTUARIAL_DB"] = db
+    if folders:
+        os.environ["ACTUARIAL_PLUGINS"] = os.pathsep.join(
+            [*map(str, folders), os.environ.get("ACTUARIAL_PLUGINS", "")]
+        )
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        # A Windows pipe's code page cannot hold every claim type.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        app(prog_name="actuarial")
+    except UserError as error:
+        _fail(str(error), 2)
+    except ActuarialError as error:
+        _fail(str(error), 1)
+    except MemoryError:
+        _fail(
+            "The machine ran out of memory. Close other programs, or ask for fewer claims, years or workers.",
+            1,
+        )
+    except OSError as error:
+        _fail(f"{error.strerror or error}{f': {error.filename}' if error.filename else ''}.", 1)
+    except Exception as error:
+        if os.environ.get("ACTUARIAL_TRACEBACK"):
+            raise
+        _fail(
+            f"An unexpected {type(error).__name__} stopped the work: {error}\n"
+            "This is a fault in the engine or a plugin. Set ACTUARIAL_TRACEBACK=1 to see where.",
+            1,
+        )
+
+
+def _fail(message: str, code: int) -> None:
+    from actuarial_engine.report.listing import printable
+
+    print(f"Error: {printable(message)}", file=sys.stderr)
+    sys.exit(code)

@@ -1,0 +1,27 @@
+"""A run as the terminal shows it."""
+
+import textwrap
+
+from actuarial_engine.cli.terminal import say, show, warn
+from actuarial_engine.records import RunRecord, StepRecord
+from actuarial_engine.report.tables import step_tables
+
+_WIDTH = 110
+
+
+def present(record: RunRecord) -> None:
+    """Each step's tables and then its findings, so that the conclusion is the last thing read."""
+    for step in record.steps:
+        say(f"== {step.step if step.kind == 'data' else f'{step.kind}.{step.step}'} ==\n")
+        present_step(step)
+    run = record.run
+    say(f"Run {run.run_id}: study '{run.study}', version {run.version}.")
+
+
+def present_step(step: StepRecord) -> None:
+    for listing in step_tables(step):
+        show(listing)
+        say()
+    for finding in step.findings:
+        (warn if finding.warning else say)(textwrap.fill(finding.text, _WIDTH, break_long_words=False))
+    say()

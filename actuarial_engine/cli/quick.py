@@ -1,0 +1,69 @@
+"""`actuarial demo` and `actuarial fit`: from claims to findings in one command."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from actuarial_engine.cli.claims import store_claims
+from actuarial_engine.cli.column_options import with_import_options
+from actuarial_engine.cli.options import DatabaseOption, PluginsOption, WorkersOption
+from actuarial_engine.cli.study import load_plugins
+from actuarial_engine.cli.terminal import progress_bar, say
+from actuarial_engine.intake import ImportOptions, read_columns, read_file
+
+
+def demo(db: DatabaseOption = None, workers: WorkersOption = None) -> None:
+    """Make a synthetic motor book, import it as portfolio 'demo', and run a study on it."""
+    from dataclasses import replace
+
+    from actuarial_engine.cli.presenting import present
+    from actuarial_engine.store import Store
+    from actuarial_engine.study.file import parse_study
+    from actuarial_engine.study.runner import run_study
+    from actuarial_engine.study.starters import template
+    from actuarial_engine.synthetic import motor_book
+    from actuarial_engine.tasks import Tasks
+
+    with Store(db) as store, Tasks(progress_bar, workers) as tasks:
+        with read_columns(motor_book(), ImportOptions()) as claims:
+            store_claims(store, "demo", replace(claims, source="a synthetic motor book"))
+        say()
+        present(run_study(parse_study(template("demo")), store, load_plugins(None), tasks))
+    say("\nFind any of these numbers again in SQL, for example:")
+    say('  actuarial sql "select step, segment, family, aic from actuarial_fits where selected = 1"')
+
+
+@with_import_options
+def fit(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="Delimited text, Excel or Parquet.")],
+    options: ImportOptions,
+    families: Annotated[
+        list[str] | None,
+        typer.Option("--family", metavar="F", help="Repeat it for several. Default: six common ones."),
+    ] = None,
+    threshold: Annotated[
+        float, typer.Option("--threshold", min=0, help="The amount below which claims are not reported.")
+    ] = 0,
+    portfolio: Annotated[
+        str | None, typer.Option("--portfolio", metavar="NAME", help="Default: the file's name.")
+    ] = None,
+    db: DatabaseOption = None,
+    folders: PluginsOption = None,
+) -> None:
+    """The quick look: import a file, fit the usual families, store the run and print it."""
+    from actuarial_engine.cli.presenting import present
+    from actuarial_engine.store import Store
+    from actuarial_engine.study.file import parse_study
+    from actuarial_engine.study.runner import checked_without_claims, run_study
+    from actuarial_engine.study.starters import quick_look
+    from actuarial_engine.tasks import Tasks
+
+    portfolio = portfolio or file.stem.strip()[:100]
+    study, registry = parse_study(quick_look(portfolio, families or (), threshold)), load_plugins(folders)
+    with Store(db) as store, Tasks(progress_bar) as tasks:
+        checked_without_claims(study, store, registry, tasks)
+        with read_file(file, options, progress_bar) as claims:
+            store_claims(store, portfolio, claims)
+        say()
+        present(run_study(study, store, registry, tasks))

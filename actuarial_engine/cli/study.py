@@ -1,0 +1,93 @@
+"""`actuarial study new`, `check` and `run`."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from actuarial_engine.cli.options import (
+    DatabaseOption,
+    PluginsOption,
+    SchedulerOption,
+    WorkersOption,
+    command_group,
+)
+from actuarial_engine.cli.terminal import progress_bar, say, warn
+from actuarial_engine.errors import UserError
+
+if TYPE_CHECKING:
+    from actuarial_engine.plugin.registry import Registry
+
+study = command_group("Write, check and run studies, and look back at their runs.")
+
+StudyFile = Annotated[Path, typer.Argument(metavar="FILE", help="The study file, in TOML.")]
+
+
+@study.command()
+def new(file: StudyFile, db: DatabaseOption = None) -> None:
+    """Write a commented starter study for the portfolio imported last."""
+    from actuarial_engine.store import Store
+    from actuarial_engine.study.starters import starter
+
+    with Store(db) as store:
+        newest = max(store.snapshots(), key=lambda snapshot: snapshot.imported_at, default=None)
+    name = f"study-{file.stem}" if file.stem.isdigit() else file.stem.strip()
+    try:
+        with file.open("x", encoding="utf-8") as out:
+            out.write(starter(name[:100], newest.portfolio if newest else "claims"))
+    except FileExistsError:
+        raise UserError(f"{file} already exists and was left as it is. Choose another name.") from None
+    except OSError as error:
+        raise UserError(f"Cannot write {file}: {error.strerror}. Choose a folder that exists.") from None
+    say(f"Wrote {file}. Edit it, then: actuarial study run {file}")
+
+
+@study.command()
+def check(file: StudyFile, db: DatabaseOption = None, folders: PluginsOption = None) -> None:
+    """Look for mistakes in a study, against the plugins and the claims, without running it."""
+    from actuarial_engine.store import Store
+    from actuarial_engine.study.file import parse_study, read_text
+    from actuarial_engine.study.runner import checked, checked_without_claims
+    from actuarial_engine.tasks import Tasks
+
+    parsed, registry, tasks = parse_study(read_text(file)), load_plugins(folders), Tasks(progress_bar)
+    with Store(db) as store:
+        if parsed.data and not store.snapshots():
+            checked_without_claims(parsed, store, registry, tasks)
+            warn(
+                f"{store.location} holds no claims yet, so portfolio '{parsed.data.portfolio}' was not checked."
+            )
+        elif data := checked(parsed, store, registry, tasks).scope.data:
+            for finding in data.findings:
+                (warn if finding.warning else say)(finding.text)
+    say(f"No mistakes found in study '{parsed.name}'. Its steps: {', '.join(parsed.steps) or 'none'}.")
+
+
+@study.command()
+def run(
+    file: StudyFile,
+    db: DatabaseOption = None,
+    folders: PluginsOption = None,
+    workers: WorkersOption = None,
+    scheduler: SchedulerOption = None,
+) -> None:
+    """Run a study, store its results and print them."""
+    from actuarial_engine.cli.presenting import present
+    from actuarial_engine.store import Store
+    from actuarial_engine.study.file import parse_study, read_text
+    from actuarial_engine.study.runner import run_study
+    from actuarial_engine.tasks import Tasks
+
+    parsed = parse_study(read_text(file))
+    with Store(db) as store, Tasks(progress_bar, workers, scheduler) as tasks:
+        present(run_study(parsed, store, load_plugins(folders), tasks))
+
+
+def load_plugins(folders: Sequence[Path] | None) -> "Registry":
+    from actuarial_engine.plugin.registry import Registry
+
+    registry = Registry(folders or ())
+    for fault in registry.faults:
+        warn(fault)
+    return registry

@@ -1,0 +1,43 @@
+"""The contract for a family of claim sizes."""
+
+from collections.abc import Sequence
+from typing import ClassVar, Self
+
+from actuarial_engine.plugin.distribution import Distribution
+from actuarial_engine.plugin.parameters import Parametric
+from actuarial_engine.plugin.sample import Sample
+
+
+class SeverityFamily(Parametric, Distribution):
+    """Give a `name`, the parameters, `log_density` and `log_survival`; all else is optional.
+
+    The estimators below are short cuts. Each may return None to leave the work to the general method, or
+    raise `NoEstimate`. They see only samples without censoring or truncation, except that a family with a
+    `minimum` may get one that starts at `sample.floor`.
+    """
+
+    unbounded_likelihood: ClassVar[bool] = False
+    """Set where the likelihood can be made infinite, so that the estimate is its best local maximum."""
+
+    @classmethod
+    def maximum_likelihood(cls, sample: Sample, near: Self | None) -> Self | None:
+        """`near` is the fit to a similar sample, when there is one to start from."""
+        return None
+
+    @classmethod
+    def match_moments(cls, sample: Sample) -> Self | None:
+        return None
+
+    @classmethod
+    def least_squares(cls, sample: Sample) -> Self | None:
+        """The least squares fit to the log of the empirical survival function."""
+        return None
+
+    @classmethod
+    def starting_points(cls, sample: Sample) -> Sequence[Self]:
+        """Where the optimiser should start, on any sample. Given none, it searches a grid."""
+        return ()
+
+    def canonical(self) -> Self:
+        """Where several sets of parameters give the same distribution, the set to report."""
+        return self

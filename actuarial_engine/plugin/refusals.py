@@ -1,0 +1,29 @@
+"""How a plugin says that there is no answer. The study records the reason and goes on."""
+
+from typing import TYPE_CHECKING, Literal
+
+from actuarial_engine.errors import UserError
+
+if TYPE_CHECKING:
+    from actuarial_engine.plugin.parameters import Parametric
+
+
+class NotApplicable(UserError):
+    """The figure has no meaning for this model or these claims. The message says why."""
+
+
+class NoEstimate(UserError):
+    """A family has no estimate on this sample.
+
+    At a boundary, `nearest` may be a member so close to the limit that resampling can use it instead.
+    """
+
+    def __init__(
+        self,
+        reason: str,
+        status: Literal["boundary", "improper", "not_applicable", "failed"] = "not_applicable",
+        nearest: "Parametric | None" = None,
+    ) -> None:
+        super().__init__(reason)
+        self.status = status
+        self.nearest = nearest

@@ -1,0 +1,26 @@
+"""The contract for a measure of fit."""
+
+from abc import abstractmethod
+from typing import ClassVar
+
+from actuarial_engine.plugin.distribution import Distribution
+from actuarial_engine.plugin.options import Configurable
+from actuarial_engine.plugin.sample import Sample
+
+
+class Statistic(Configurable):
+    """Give a `name` and `value`. Fields are options, set under `statistic_options` in a study."""
+
+    larger_is_better: ClassVar[bool] = False
+
+    @abstractmethod
+    def value(self, model: Distribution, sample: Sample) -> float:
+        """The sample may be truncated or censored: allow for that, or raise `NotApplicable`."""
+
+    def critical_value(self, sample: Sample, level: float, fitted_parameters: int) -> float | None:
+        """The value at which a test at this significance level rejects, where theory gives one."""
+        return None
+
+    def p_value(self, value: float, sample: Sample) -> float | None:
+        """For a model fixed in advance, where theory gives one. Fitted models get theirs by bootstrap."""
+        return None

@@ -1,0 +1,65 @@
+"""What the claims look like before any model is fitted."""
+
+import math
+
+import numpy as np
+
+from actuarial_engine.arrays import weighted_sum
+from actuarial_engine.plugin.sample import Sample
+from actuarial_engine.records import Figure, Finding
+
+SUBJECT = "claims"
+QUANTILE_LEVELS = (0.01, 0.05, 0.25, 0.5, 0.75, 0.9, 0.95, 0.99, 0.999)
+_TOP = 0.05
+_SPIKE_SHARE, _SPIKE_CLAIMS, _MOST_SPIKES = 0.01, 10, 5
+
+
+def description(sample: Sample) -> list[Figure]:
+    """Figures of the amounts as recorded, with no allowance for truncation or censoring."""
+    if not len(sample.values):
+        return []
+    moments = sample.moments()
+    no_spread = None if moments.sd else "every amount is the same"
+    among_top = (sample.running_weight - (1 - _TOP) * sample.size).clip(0, sample.weights)
+    total = weighted_sum(sample.weights, sample.values)
+    return [
+        Figure(SUBJECT, "total", total),
+        Figure(SUBJECT, "mean", moments.mean),
+        Figure(SUBJECT, "sd", moments.sd),
+        Figure(SUBJECT, "skewness", moments.skewness, note=no_spread),
+        Figure(SUBJECT, "kurtosis", moments.kurtosis, note=no_spread),
+        Figure(SUBJECT, "minimum", sample.values[0]),
+        *(Figure(SUBJECT, "quantile", sample.quantile(level), level) for level in QUANTILE_LEVELS),
+        Figure(SUBJECT, "maximum", sample.values[-1]),
+        Figure(SUBJECT, "top_share", weighted_sum(among_top, sample.values) / total, _TOP),
+        *(Figure(SUBJECT, "spike_claims", claims, amount) for amount, claims in spikes(sample)),
+    ]
+
+
+def spikes(sample: Sample) -> list[tuple[float, float]]:
+    """The uncensored amounts that many claims share, with their counts, the commonest first."""
+    if not len(sample.values):
+        return []
+    starts = np.flatnonzero(np.append(True, np.diff(sample.values) > 0))
+    counts = np.add.reduceat(np.where(sample.censored, 0.0, sample.weights), starts)
+    common = np.flatnonzero(counts >= max(_SPIKE_SHARE * sample.size, _SPIKE_CLAIMS))
+    common = common[np.argsort(-counts[common], kind="stable")][:_MOST_SPIKES]
+    return [(float(sample.values[starts[row]]), float(counts[row])) for row in common]
+
+
+def spike_warning(sample: Sample) -> list[Finding]:
+    if not (found := spikes(sample)):
+        return []
+    listed = "; ".join(
+        f"{claims:,.0f} ({claims / sample.size:.1%}) at {amount:,.10g}" for amount, claims in found
+    )
+    least_distance = found[0][1] / sample.size / 2
+    certain = least_distance > 1.358 / math.sqrt(sample.size)
+    return [
+        Finding(
+            f"The claims have a spike of one repeated amount: {listed}. Fixed prices, standard reserves or rounding "
+            f"do this. No continuous model can come nearer than a K-S distance of {least_distance:.2g}, so "
+            f"{'every one will fail its test' if certain else 'tests will be harsh'}; compare the fits by distance.",
+            warning=True,
+        )
+    ]

@@ -1,0 +1,248 @@
+"""One family fitted to one sample by one method."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Literal, cast
+
+import numpy as np
+
+from actuarial_engine.errors import UserError
+from actuarial_engine.numerics.newton import Peak, measure
+from actuarial_engine.plugin.composite import shifted
+from actuarial_engine.plugin.distribution import Distribution
+from actuarial_engine.plugin.empirical import Steps, product_limit
+from actuarial_engine.plugin.family import SeverityFamily
+from actuarial_engine.plugin.refusals import NoEstimate, NotApplicable
+from actuarial_engine.plugin.registry import described
+from actuarial_engine.plugin.sample import Sample
+from actuarial_engine.records import FitStatus
+from actuarial_engine.severity.coordinates import Coordinates, fixed_parameters
+from actuarial_engine.severity.likelihood import Likelihood
+from actuarial_engine.severity.matching import least_squares_fit, match_moments
+from actuarial_engine.severity.search import best_member
+
+Method = Literal["mle", "moments", "least_squares"]
+
+
+class Evidence:
+    """A sample, with what every family's fit needs from it worked out once."""
+
+    def __init__(self, sample: Sample) -> None:
+        self.sample = sample
+
+    @cached_property
+    def likelihood(self) -> Likelihood:
+        return Likelihood.of(self.sample)
+
+    @cached_property
+    def quick_likelihood(self) -> Likelihood:
+        return self.likelihood.condensed()
+
+    @cached_property
+    def distinct_amounts(self) -> int:
+        return len(self.sample.values) - int(
+            np.count_nonzero(self.sample.values[1:] == self.sample.values[:-1])
+        )
+
+    @cached_property
+    def steps(self) -> Steps | None:
+        """The empirical distribution function, where the claims have one."""
+        try:
+            return product_limit(self.sample) if len(self.sample.values) else None
+        except NotApplicable:
+            return None
+
+    @property
+    def whole_steps(self) -> Steps | None:
+        """The same for whole amounts, where the sample holds excesses."""
+        return (self._whole if self.sample.origin else self).steps
+
+    def as_seen_by(self, family: type[SeverityFamily]) -> "Evidence":
+        """A family with a `minimum` is fitted to whole amounts where the others are fitted to excesses."""
+        return self._whole if self.sample.origin and _has_role(family, "minimum") else self
+
+    def on_sample_scale(self, member: SeverityFamily) -> Distribution:
+        """The member as a model of this sample's own values."""
+        return shifted(member, self.as_seen_by(type(member)).sample.origin - self.sample.origin)
+
+    @cached_property
+    def _whole(self) -> "Evidence":
+        return Evidence(self.sample.whole_amounts())
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """`model` is `member` on the sample's scale. Both are None unless the status is `ok` or `improper`."""
+
+    family: type[SeverityFamily]
+    method: Method | Literal["given"]
+    status: FitStatus
+    reason: str | None = None
+    member: SeverityFamily | None = None
+    model: Distribution | None = None
+    loglik: float | None = None
+    claims: float = 0.0
+    estimated: int = 0
+    std_errors: Mapping[str, float] = field(default_factory=dict)
+
+    @property
+    def aic(self) -> float | None:
+        return None if self.loglik is None else 2 * self.estimated - 2 * self.loglik
+
+    @property
+    def bic(self) -> float | None:
+        return None if self.loglik is None else self.estimated * math.log(self.claims) - 2 * self.loglik
+
+
+def fit_family(family: type[SeverityFamily], evidence: Evidence, method: Method) -> Fit:
+    """Never raises for the family's own trouble: that becomes the fit's status and reason."""
+    unfitted = Fit(family, method, "failed", claims=evidence.sample.size)
+    try:
+        member = estimate(family, evidence, method)
+        own = evidence.as_seen_by(family)
+        loglik, defect = own.likelihood(member), member.defect()
+        if loglik == -math.inf and not defect:
+            _check_formulas(member, own.sample)
+        return replace(
+            unfitted,
+            status="improper" if defect else "ok",
+            reason=defect or _caution(own, loglik),
+            member=member,
+            model=evidence.on_sample_scale(member),
+            loglik=loglik if loglik > -math.inf else None,
+            estimated=estimated_parameters(family, own.sample),
+            std_errors=_std_errors(member, own) if method == "mle" else {},
+        )
+    except NoEstimate as refusal:
+        return replace(unfitted, status=refusal.status, reason=str(refusal))
+    except NotApplicable as refusal:
+        return replace(unfitted, status="not_applicable", reason=str(refusal))
+    except Exception as error:  # A plugin's fault must not stop the other families.
+        return replace(unfitted, reason=f"the family's code raised {described(error)}")
+
+
+def estimate(
+    family: type[SeverityFamily], evidence: Evidence, method: Method, near: SeverityFamily | None = None
+) -> SeverityFamily:
+    """The estimate alone, by the family's short cut where it has one that applies. Raises `NoEstimate`."""
+    evidence = evidence.as_seen_by(family)
+    sample = evidence.sample
+    _require_enough(family, evidence)
+    open_ended = sample.shares_window and sample.window[1] == math.inf and not sample.is_censored
+    if open_ended and (sample.window[0] == 0 or _has_role(family, "minimum")):
+        with np.errstate(all="ignore"):
+            try:
+                member = _short_cut(family, sample, method, near)
+            except (NoEstimate, NotApplicable):
+                raise
+            except UserError as error:
+                raise NoEstimate(f"the estimate is out of range: {error}") from None
+        if member is not None:
+            return member
+    if method == "mle":
+        return best_member(family, sample, evidence.likelihood, evidence.quick_likelihood, near)
+    return (match_moments if method == "moments" else least_squares_fit)(family, sample, near)
+
+
+def refit(fit: Fit, evidence: Evidence) -> SeverityFamily | None:
+    """The same family and method on a resample; at a boundary, the member nearest the limit."""
+    if fit.method == "given":
+        return fit.member
+    try:
+        return estimate(fit.family, evidence, fit.method, fit.member)
+    except NoEstimate as refusal:
+        return cast("SeverityFamily | None", refusal.nearest)
+    except Exception:  # The caller counts and reports the resamples that gave no estimate.
+        return None
+
+
+def estimated_parameters(family: type[SeverityFamily], sample: Sample) -> int:
+    """An end of the support counts as estimated unless a truncation point set it."""
+    given = {"minimum": sample.window[0] > 0, "maximum": sample.window[1] < math.inf}
+    return sum(not given.get(parameter.role, False) for parameter in family.declared.values())
+
+
+def likelihood_peak(member: SeverityFamily, evidence: Evidence) -> tuple[Coordinates, Peak] | None:
+    """The mean log-likelihood's curvature at an estimate, or None if it is not that of a maximum."""
+    coordinates = Coordinates(type(member), evidence.sample)
+    if not coordinates.names:
+        return None
+    objective = coordinates.objective(evidence.quick_likelihood, evidence.sample.size)
+    point, shape = coordinates.point(member), None
+    if not all(
+        math.isclose(v, member.parameters[k], rel_tol=1e-6, abs_tol=1e-9)
+        for k, v in coordinates.member(point).parameters.items()
+    ):
+        return None
+    value = objective(point)
+    with np.errstate(all="ignore"):
+        # The first pass finds the principal axes, and the second differences along them.
+        for _ in range(2):
+            shape = measure(objective, point, value, shape)
+    return (coordinates, Peak(point, value, shape, True)) if shape and shape.curvatures[0] > 0 else None
+
+
+def _short_cut(
+    family: type[SeverityFamily], sample: Sample, method: Method, near: SeverityFamily | None
+) -> SeverityFamily | None:
+    if method == "mle":
+        return family.maximum_likelihood(sample, near)
+    return family.match_moments(sample) if method == "moments" else family.least_squares(sample)
+
+
+def _has_role(family: type[SeverityFamily], role: str) -> bool:
+    return any(parameter.role == role for parameter in family.declared.values())
+
+
+def _require_enough(family: type[SeverityFamily], evidence: Evidence) -> None:
+    sample = evidence.sample
+    if not len(sample.values):
+        raise NoEstimate("there are no claims to fit")
+    if sample.is_censored and sample.censored.all():
+        raise NoEstimate(
+            "every claim is censored at its limit, so ever larger claims fit ever better", "boundary"
+        )
+    needed = estimated_parameters(family, sample)
+    if evidence.distinct_amounts < needed:
+        raise NoEstimate(
+            f"{needed} parameters need {needed} different amounts, and there are {evidence.distinct_amounts}"
+        )
+    if sample.values[-1] == sample.window[0]:
+        raise NoEstimate(
+            "every claim is exactly at the threshold, so ever smaller ones fit ever better", "boundary"
+        )
+    if (
+        sample.is_censored
+        and sample.censored[-1]
+        and sample.values[-1] in fixed_parameters(family, sample).values()
+    ):
+        raise NoEstimate("the largest claim is censored, so the claims do not show where the sizes end")
+
+
+def _check_formulas(member: SeverityFamily, sample: Sample) -> None:
+    if np.isnan(member.logpdf(sample.values)).any():
+        raise NoEstimate(
+            "the family's density is NaN at some claims; `actuarial plugins check` shows where", "failed"
+        )
+
+
+def _caution(evidence: Evidence, loglik: float) -> str | None:
+    if loglik == -math.inf:
+        return "some of the claims are impossible under this fit, so it has no likelihood"
+    if evidence.distinct_amounts == 1:
+        return "it rests on a single amount, which says nothing about the shape"
+    return None
+
+
+def _std_errors(member: SeverityFamily, evidence: Evidence) -> dict[str, float]:
+    """From the observed information."""
+    if (found := likelihood_peak(member, evidence)) is None:
+        return {}
+    coordinates, peak = found
+    assert peak.shape is not None
+    spreads = np.sqrt(np.diag(peak.shape.inverse()) / evidence.sample.size) * np.abs(
+        coordinates.slopes(peak.point)
+    )
+    return dict(zip(coordinates.names, spreads.tolist(), strict=True))

@@ -1,0 +1,105 @@
+"""95% profile-likelihood intervals, for a parameter or any smooth function of the parameters.
+
+A bound is the function's extreme over the region where the likelihood is within 1.92 of its maximum.
+"""
+
+import math
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from actuarial_engine.arrays import Floats, weighted_sum
+from actuarial_engine.numerics.newton import Peak, climb
+from actuarial_engine.plugin.family import SeverityFamily
+from actuarial_engine.severity.coordinates import Coordinates
+from actuarial_engine.severity.estimation import Evidence
+
+Z = 1.959963984540054
+Interval = tuple[float | None, float | None]
+"""None is an open end: the claims set no bound on that side."""
+
+_STIFFNESS = 2.0
+
+
+class ProfileLikelihood:
+    """Works in whitened coordinates, where the region would be a ball if the likelihood were quadratic."""
+
+    def __init__(self, coordinates: Coordinates, peak: Peak, evidence: Evidence) -> None:
+        self._coordinates = coordinates
+        assert peak.shape is not None
+        self._centre, self._top = peak.point, peak.value * evidence.sample.size
+        self._loglik = self._coordinates.objective(evidence.quick_likelihood)
+        self._stretch = peak.shape.axes / np.sqrt(peak.shape.curvatures * evidence.sample.size)
+
+    def of_parameters(self) -> dict[str, Interval]:
+        intervals: dict[str, Interval] = {}
+        for axis, name in enumerate(self._coordinates.names):
+            along = np.eye(len(self._centre))[axis]
+            ends = [self._extreme(partial(weighted_sum, direction)) for direction in (-along, along)]
+            low, high = (
+                None if end is None else self._coordinates.member(end).parameters[name] for end in ends
+            )
+            intervals[name] = (low, high) if self._coordinates.slopes(self._centre)[axis] > 0 else (high, low)
+        return intervals
+
+    def of_amount(self, amount: Callable[[SeverityFamily], float]) -> Interval:
+        """For a positive amount, such as a quantile."""
+
+        def log_amount(point: Floats) -> float:
+            value = amount(self._coordinates.member(point))
+            return math.log(value) if 0 < value < math.inf else math.nan
+
+        ends = self._extreme(lambda point: -log_amount(point)), self._extreme(log_amount)
+        low, high = (None if end is None else amount(self._coordinates.member(end)) for end in ends)
+        return low, high
+
+    def _depth(self, z: Floats) -> float:
+        """The root of the likelihood ratio statistic, which is Z on the region's edge."""
+        return math.sqrt(2 * max(self._top - self._loglik(self._centre + self._stretch @ z), 0.0))
+
+    def _extreme(self, function: Callable[[Floats], float]) -> Floats | None:
+        """Where the function is greatest in the region, or None if it grows without leaving it."""
+
+        def height(z: Floats) -> float:
+            return function(self._centre + self._stretch @ z)
+
+        with np.errstate(all="ignore"):
+            slope = (
+                np.array([height(step) - height(-step) for step in np.eye(len(self._centre)) * 1e-3]) / 2e-3
+            )
+            steepness = float(np.linalg.norm(slope))
+            if not steepness > 0:
+                return None
+            z = Z * slope / steepness
+            if abs((depth := self._depth(z)) - Z) < 0.01:
+                return self._centre + self._stretch @ (z * Z / depth)
+            while self._depth(z) > 2 * Z:
+                z = z / 2
+            found = self._on_the_edge(lambda z: height(z) / steepness, z)
+        return None if found is None else self._centre + self._stretch @ found
+
+    def _on_the_edge(self, height: Callable[[Floats], float], z: Floats) -> Floats | None:
+        """Climb the function, held to a depth by a spring whose anchor is moved until the depth is Z."""
+        anchor = Z - 1 / (2 * _STIFFNESS)
+
+        def pulled(z: Floats) -> float:
+            if (depth := self._depth(z)) == math.inf:
+                return -math.inf
+            try:
+                # The stretch keeps a function that grows very fast from overpowering the spring.
+                value = 3 * math.asinh((height(z) - level) / 3) - _STIFFNESS * (depth - anchor) ** 2
+            except (ArithmeticError, ValueError):
+                return -math.inf
+            return value if math.isfinite(value) else -math.inf
+
+        level = height(np.zeros_like(z))
+        for _ in range(8):
+            peak = climb(pulled, z, 1e-6)
+            if not peak.settled:
+                return None
+            z, miss = peak.point, self._depth(peak.point) - Z
+            if abs(miss) < 1e-3:
+                return z
+            anchor -= miss
+        return None

@@ -1,0 +1,111 @@
+"""Hold-out and the bootstrap: fitting again and again to see how much a result owes to chance."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from actuarial_engine.arrays import Floats, Mask
+from actuarial_engine.plugin.distribution import Distribution
+from actuarial_engine.plugin.family import SeverityFamily
+from actuarial_engine.plugin.sample import Sample
+from actuarial_engine.severity.estimation import Evidence, Fit, refit
+from actuarial_engine.severity.plan import Plan
+from actuarial_engine.tasks import random_stream
+
+
+@dataclass(frozen=True, eq=False)
+class HoldoutRound:
+    """Fits every family to one random part and tests it on the rest: a row a fit, a column a statistic."""
+
+    sample: Sample
+    fits: Sequence[Fit]
+    plan: Plan
+
+    def __call__(self, repeat: int) -> Floats:
+        claims = round(self.sample.size)
+        generator = random_stream(self.plan.seed, "holdout", claims, repeat)
+        held = random_subset(generator, claims, round(claims * self.plan.holdout_fraction))
+        if claims == len(self.sample.values):
+            held_weights = held.astype(np.float64)
+        else:
+            held_weights = np.diff(np.cumsum(held, dtype=np.int32)[self._last_claims], prepend=0).astype(
+                np.float64
+            )
+        training, test = Evidence(self._part(self.sample.weights - held_weights)), self._part(held_weights)
+        return np.array([_scores(refit(fit, training), training, test, self.plan) for fit in self.fits])
+
+    @cached_property
+    def _last_claims(self) -> np.ndarray:
+        return self.sample.running_weight.astype(np.intp) - 1
+
+    def _part(self, weights: Floats) -> Sample:
+        rows = np.flatnonzero(weights > 0)
+        return self.sample.take(rows, weights[rows])
+
+
+@dataclass(frozen=True, eq=False)
+class BootstrapRound:
+    """Draws a sample from a fit and refits it: the statistics and then the parameters, NaN on failure."""
+
+    sample: Sample
+    fit: Fit
+    plan: Plan
+
+    def __call__(self, repeat: int) -> Floats:
+        fit = self.fit
+        assert fit.model is not None
+        generator = random_stream(
+            self.plan.seed, "bootstrap", fit.family.name, fit.method, self.sample.size, repeat
+        )
+        evidence = Evidence(simulated_like(self.sample, fit.model, generator))
+        member = refit(fit, evidence)
+        parameters = member.parameters.values() if member else [math.nan] * len(fit.family.declared)
+        return np.array([*_scores(member, evidence, evidence.sample, self.plan), *parameters])
+
+
+def random_subset(generator: np.random.Generator, count: int, size: int) -> Mask:
+    """A uniformly random choice of `size` in `count`: coin tosses, then a few flips to make the size exact."""
+    chosen = np.frombuffer(generator.bytes(count), np.uint8) < min(round(256 * size / count), 255)
+    while surplus := int(np.count_nonzero(chosen)) - size:
+        candidates = generator.integers(0, count, 4 * abs(surplus) + 64)
+        candidates = candidates[chosen[candidates] == (surplus > 0)]
+        chosen[candidates[: abs(surplus)]] = surplus < 0
+    return chosen
+
+
+def simulated_like(sample: Sample, model: Distribution, generator: np.random.Generator) -> Sample:
+    """As many claims from the model, each under the truncation and the limit of a real one."""
+    counts = np.rint(sample.weights).astype(np.intp)
+    lower, upper, limit = (
+        bound if isinstance(bound, float) else np.repeat(bound, counts)
+        for bound in (sample.lower, sample.upper, sample.limit)
+    )
+    size = int(counts.sum())
+    if sample.shares_window and sample.window == (0.0, math.inf) and model.support()[0] >= 0:
+        amounts = model.sample(size, generator)
+    else:
+        at_lower, at_upper = model.logsf(np.atleast_1d(lower)), model.logsf(np.atleast_1d(upper))
+        amounts = model.from_logsf(
+            at_lower + np.log1p(generator.random(size) * np.expm1(at_upper - at_lower))
+        )
+    # Rounding may put a draw on a truncation point, or at zero or infinity, where no real one falls.
+    amounts = amounts.clip(
+        np.nextafter(np.maximum(lower, 1e-300), np.inf), np.nextafter(np.minimum(upper, 1e300), 0)
+    )
+    return replace(Sample.of(amounts, lower=lower, upper=upper, limit=limit), origin=sample.origin)
+
+
+def _scores(member: SeverityFamily | None, training: Evidence, test: Sample, plan: Plan) -> list[float]:
+    scores = []
+    for statistic in plan.statistics:
+        try:
+            with np.errstate(all="ignore"):
+                scores.append(
+                    float(statistic.value(training.on_sample_scale(member), test)) if member else math.nan
+                )
+        except Exception:  # The caller counts and reports the rounds that gave no value.
+            scores.append(math.nan)
+    return scores

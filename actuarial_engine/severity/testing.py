@@ -1,0 +1,118 @@
+"""Each fit's statistics: on the sample itself, on held-out claims, and against bootstrap samples."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from actuarial_engine.arrays import Floats
+from actuarial_engine.plugin.refusals import NotApplicable
+from actuarial_engine.plugin.registry import described
+from actuarial_engine.plugin.sample import Sample
+from actuarial_engine.plugin.statistic import Statistic
+from actuarial_engine.records import StatisticRecord, finite, note_for
+from actuarial_engine.severity.estimation import Fit
+from actuarial_engine.severity.plan import LEVEL, Plan
+from actuarial_engine.severity.resampling import BootstrapRound, HoldoutRound
+from actuarial_engine.tasks import Tasks
+
+LEAST_USABLE_SHARE = 0.8
+"""With fewer usable rounds than this, the rest would be a biased selection."""
+_LARGE_SAMPLE = 20_000
+
+
+@dataclass(frozen=True, eq=False)
+class TestedFit:
+    """`replicates` holds a row of parameters for each usable bootstrap refit."""
+
+    fit: Fit
+    statistics: dict[str, StatisticRecord] = field(default_factory=dict)
+    replicates: Floats | None = None
+
+
+def tested(fits: Sequence[Fit], sample: Sample, plan: Plan, tasks: Tasks, segment: str) -> list[TestedFit]:
+    results = [
+        TestedFit(fit, {s.name: _on_sample(s, fit, sample) for s in plan.statistics} if fit.model else {})
+        for fit in fits
+    ]
+    large = len(sample.values) > _LARGE_SAMPLE
+    modelled = [result for result in results if result.fit.model]
+    if plan.holdout_repeats and modelled:
+        one_round = HoldoutRound(sample, [result.fit for result in modelled], plan)
+        rounds = np.array(
+            list(
+                tasks.map(one_round, range(plan.holdout_repeats), f"Hold-out, {segment}", large_arrays=large)
+            )
+        )
+        for row, result in enumerate(modelled):
+            for column, (name, record) in enumerate(result.statistics.items()):
+                result.statistics[name] = _with_holdout(record, rounds[:, row, column])
+    if not plan.bootstrap:
+        return results
+    return [
+        _bootstrapped(result, sample, plan, tasks, f"Bootstrap, {segment}, {result.fit.family.name}")
+        if result.fit.status == "ok"
+        else result
+        for result in results
+    ]
+
+
+def _on_sample(statistic: Statistic, fit: Fit, sample: Sample) -> StatisticRecord:
+    assert fit.model is not None
+    try:
+        with np.errstate(all="ignore"):
+            value = float(statistic.value(fit.model, sample))
+            if not math.isfinite(value):
+                return StatisticRecord(statistic.name, None, note=note_for(value, "the result was NaN"))
+            critical = finite(statistic.critical_value(sample, LEVEL, fit.estimated))
+            p_value = finite(statistic.p_value(value, sample)) if fit.method == "given" else None
+    except NotApplicable as refusal:
+        return StatisticRecord(statistic.name, None, note=f"does not apply: {refusal}")
+    except Exception as error:  # A plugin's fault must not stop the other statistics.
+        return StatisticRecord(statistic.name, None, note=f"the statistic's code raised {described(error)}")
+    return StatisticRecord(statistic.name, value, p_value, critical)
+
+
+def _with_holdout(record: StatisticRecord, values: Floats) -> StatisticRecord:
+    usable = values[~np.isnan(values)]
+    if len(usable) < len(values) and record.value is not None:
+        record = _noted(record, f"{len(values) - len(usable)} of {len(values)} hold-out rounds gave no value")
+    if len(usable) < LEAST_USABLE_SHARE * len(values):
+        return record
+    if np.isinf(usable).any():
+        record = _noted(record, "infinite in some hold-out rounds")
+    mean, least, greatest = (finite(summary(usable)) for summary in (np.mean, np.min, np.max))
+    return replace(record, holdout_mean=mean, holdout_min=least, holdout_max=greatest)
+
+
+def _bootstrapped(result: TestedFit, sample: Sample, plan: Plan, tasks: Tasks, label: str) -> TestedFit:
+    one_round = BootstrapRound(sample, result.fit, plan)
+    large = len(sample.values) > _LARGE_SAMPLE
+    rounds = np.array(list(tasks.map(one_round, range(plan.bootstrap), label, large_arrays=large)))
+    statistics = {
+        statistic.name: _with_p_value(result.statistics[statistic.name], statistic, rounds[:, column])
+        for column, statistic in enumerate(plan.statistics)
+    }
+    parameters = rounds[:, len(plan.statistics) :]
+    parameters = parameters[~np.isnan(parameters).any(axis=1)]
+    enough = len(parameters) >= LEAST_USABLE_SHARE * plan.bootstrap
+    return TestedFit(result.fit, statistics, parameters if enough else None)
+
+
+def _with_p_value(record: StatisticRecord, statistic: Statistic, values: Floats) -> StatisticRecord:
+    if record.value is None:
+        return record
+    usable = values[~np.isnan(values)]
+    if len(usable) < len(values):
+        record = _noted(
+            record, f"{len(values) - len(usable)} of {len(values)} bootstrap refits gave no value"
+        )
+    if len(usable) < LEAST_USABLE_SHARE * len(values):
+        return record
+    as_bad = usable <= record.value if statistic.larger_is_better else usable >= record.value
+    return replace(record, p_value=(1 + int(as_bad.sum())) / (1 + len(usable)))
+
+
+def _noted(record: StatisticRecord, note: str) -> StatisticRecord:
+    return replace(record, note=f"{record.note}; {note}" if record.note else note)

@@ -1,0 +1,107 @@
+"""The `[data]` table, and the claims that it yields."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import AfterValidator, Field, model_validator
+
+from actuarial_engine.claims import Claims
+from actuarial_engine.plugin.options import Table
+from actuarial_engine.plugin.sample import Sample
+from actuarial_engine.records import Figure, Finding, Snapshot
+
+
+def _keyed_by_year(values: dict[str, float]) -> dict[str, float]:
+    for key in values:
+        if not (key.isascii() and key.isdigit() and len(key) == 4):
+            raise ValueError(f"'{key}' is not a year; write {{ 2023 = 100, 2024 = 104 }}")
+    return values
+
+
+Positive = Annotated[float, Field(gt=0)]
+ByYear = Annotated[dict[str, Positive], Field(min_length=1), AfterValidator(_keyed_by_year)]
+Merge = Literal["day", "month", "year", "event"]
+
+
+class DataTable(Table):
+    portfolio: str
+    snapshot: int | None = Field(default=None, ge=1)
+    where: dict[str, Annotated[list[str | int | float], Field(min_length=1)]] = Field(default_factory=dict)
+    period: list[date] | None = Field(default=None, min_length=2, max_length=2)
+    index: ByYear | None = None
+    index_to: int | None = None
+    threshold: float = Field(default=0.0, ge=0)
+    merge: Merge | None = None
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.period and self.period[0] > self.period[1]:
+            raise ValueError("`period` ends before it starts; write [first day, last day]")
+        if (self.index is None) != (self.index_to is None):
+            raise ValueError(
+                "`index` and `index_to` go together: give the values and the year to bring amounts to"
+            )
+        if self.index is not None and str(self.index_to) not in self.index:
+            raise ValueError(f"`index` has no value for {self.index_to}, the year of `index_to`; add it")
+        return self
+
+
+@dataclass(frozen=True, eq=False)
+class Data:
+    """The claims that a study describes: positive, ground-up, indexed, merged, and at or over the threshold.
+
+    `period` is the first and last day observed, or None for undated claims when the study gives none.
+    `zeros` counts the amounts, or merged totals, of exactly zero. `reporting_floors` holds, for each year
+    that indexing raised, the smallest amount ever reported as it stands in indexed money.
+    """
+
+    table: DataTable
+    snapshot: Snapshot
+    claims: Claims
+    period: tuple[date, date] | None
+    zeros: int
+    reporting_floors: Mapping[int, float]
+    counts: tuple[Figure, ...]
+    findings: tuple[Finding, ...]
+
+    @cached_property
+    def sample(self) -> Sample:
+        return self.sample_of(self.claims)
+
+    def sample_of(self, claims: Claims) -> Sample:
+        threshold = self.table.threshold
+        return Sample.of(
+            claims.amount,
+            lower=threshold if claims.deductible is None else np.fmax(claims.deductible, threshold),
+            limit=np.inf if claims.limit is None else claims.limit,
+        )
+
+    @cached_property
+    def year_lengths(self) -> dict[int, float]:
+        """Each calendar year that the period touches, with the part of it that was observed."""
+        if self.period is None:
+            return {}
+        first, last = self.period
+        spans = {year: (date(year, 1, 1), date(year, 12, 31)) for year in range(first.year, last.year + 1)}
+        return {
+            year: ((min(end, last) - max(start, first)).days + 1) / ((end - start).days + 1)
+            for year, (start, end) in spans.items()
+        }
+
+    def incomplete_years(self, level: float, key: str) -> list[Finding]:
+        """A warning if indexing lifts old years' reporting threshold above the level that `key` sets."""
+        years = [year for year, floor in self.reporting_floors.items() if floor > level]
+        if not years:
+            return []
+        return [
+            Finding(
+                f"Indexing lifts the reporting threshold (taken as the smallest claim reported) above {level:,.10g} in "
+                f"{', '.join(map(str, years))}, so those years are incomplete: they lack claims that would count "
+                f"today. Set {key} to at least {max(self.reporting_floors.values()):,.10g}.",
+                warning=True,
+            )
+        ]

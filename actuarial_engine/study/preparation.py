@@ -1,0 +1,188 @@
+"""From a snapshot's claims to a study's. Every claim left out is counted under its reason."""
+
+from collections.abc import Collection
+from dataclasses import replace
+from datetime import date, timedelta
+
+import numpy as np
+
+from actuarial_engine.arrays import Mask
+from actuarial_engine.claims import Claims, Labels
+from actuarial_engine.errors import UserError, suggestion
+from actuarial_engine.records import Figure, Finding, Snapshot, StepRecord
+from actuarial_engine.severity.description import SUBJECT, description, spike_warning
+from actuarial_engine.study.data import Data, DataTable
+from actuarial_engine.study.merging import merged, periods_in
+
+STEP = "data"
+_FLAGS = {"date": "--date", "claim_type": "--type", "event_id": "--event", "sum_insured": "--sum-insured"}
+_MOST_TYPES = 100
+_LEFT_OUT = {
+    "claims_filtered_out": "not matching `where`",
+    "claims_outside_period": "outside the period",
+    "claims_not_positive": "of zero or less",
+    "claims_below_deductible": "below their own deductible",
+    "claims_below_threshold": "below the threshold",
+}
+
+
+def require_column(snapshot: Snapshot, column: str, place: str) -> None:
+    known = [*snapshot.columns, *snapshot.attributes]
+    if column not in known:
+        mend = f"Import them again with {_FLAGS[column]}." if column in _FLAGS else suggestion(column, known)
+        raise UserError(f"{place}: the claims of portfolio '{snapshot.portfolio}' have no '{column}'. {mend}")
+
+
+def columns_for(table: DataTable, snapshot: Snapshot) -> Collection[str]:
+    needed = dict.fromkeys(table.where, "data.where")
+    if table.index:
+        needed["date"] = "data.index"
+    if table.merge:
+        needed["event_id" if table.merge == "event" else "date"] = "data.merge"
+    for column, place in needed.items():
+        require_column(snapshot, column, place)
+    return {"claim_type", "deductible", "limit", *needed, *(["date"] if table.period else [])}
+
+
+def prepared(table: DataTable, snapshot: Snapshot, claims: Claims) -> Data:
+    counts = {"claims_imported": len(claims)}
+    findings: list[Finding] = []
+
+    def keep(claims: Claims, rows: Mask, reason: str) -> Claims:
+        counts[reason] = len(rows) - int(np.count_nonzero(rows))
+        return claims.take(rows) if counts[reason] else claims
+
+    period = _period(table, snapshot)
+    claims = keep(claims, _matching(table, claims), "claims_filtered_out")
+    claims = keep(claims, _within(period, claims), "claims_outside_period")
+    zeros = int(np.count_nonzero(claims.amount == 0))
+    claims = keep(claims, claims.amount > 0, "claims_not_positive")
+    claims = _ground_up(claims, snapshot, findings)
+    reaching = (
+        np.ones(len(claims), dtype=bool)
+        if claims.deductible is None
+        else ~(claims.amount < claims.deductible)
+    )
+    claims = keep(claims, reaching, "claims_below_deductible")
+    claims, floors = _indexed(claims, table)
+    if table.merge:
+        totals = merged(claims, table.merge, findings)
+        counts["claims_merged"] = len(claims) - len(totals)
+        claims = totals
+        if period and table.merge != "event":
+            zeros = periods_in(period, table.merge) - len(claims)
+    claims = keep(claims, claims.amount >= table.threshold, "claims_below_threshold")
+    counts["claims_censored"] = (
+        0 if claims.limit is None else int(np.count_nonzero(claims.amount >= claims.limit))
+    )
+    figures = [Figure(SUBJECT, metric, count) for metric, count in ({"claims": len(claims)} | counts).items()]
+    findings.insert(0, _summary(snapshot, len(claims), counts))
+    return Data(table, snapshot, claims, period, zeros, floors, tuple(figures), tuple(findings))
+
+
+def data_record(data: Data) -> StepRecord:
+    findings = [*data.findings, *spike_warning(data.sample)]
+    # Without a threshold, only claims that were plainly cut off below have a reporting threshold to lift.
+    if data.table.threshold or (
+        len(data.claims) > 20 and data.sample.values[0] > data.sample.quantile(0.5) / 5
+    ):
+        findings += data.incomplete_years(data.sample.floor if len(data.claims) else 0.0, "`threshold`")
+    types = data.claims.labels["claim_type"].counts() if "claim_type" in data.claims.labels else {}
+    commonest = sorted(types.items(), key=lambda pair: -pair[1])[:_MOST_TYPES]
+    by_type = [Figure(name, "claims_of_type", count) for name, count in commonest]
+    return StepRecord(
+        STEP, STEP, tuple(findings), figures=(*data.counts, *description(data.sample), *by_type)
+    )
+
+
+def _summary(snapshot: Snapshot, used: int, counts: dict[str, int]) -> Finding:
+    text = f"Portfolio '{snapshot.portfolio}', snapshot {snapshot.number}: "
+    if "claims_merged" in counts:
+        text += f"{used:,} totals, merged from {counts['claims_imported']:,} claims."
+    else:
+        text += f"{used:,} of its {counts['claims_imported']:,} claims are used."
+    if left_out := [f"{counts[reason]:,} {words}" for reason, words in _LEFT_OUT.items() if counts[reason]]:
+        text += f" Left out: {'; '.join(left_out)}."
+    if counts["claims_censored"]:
+        text += f" {counts['claims_censored']:,} are at their limit, and so censored."
+    return Finding(text, warning=not used)
+
+
+def _matching(table: DataTable, claims: Claims) -> Mask:
+    rows = np.ones(len(claims), dtype=bool)
+    for column, values in table.where.items():
+        if column not in claims.labels:
+            raise UserError(
+                f"data.where: '{column}' is not a claim type or an attribute; use `period` or `threshold`."
+            )
+        labels: Labels = claims.labels[column]
+        wanted = {
+            str(value).removesuffix(".0") if isinstance(value, float) else str(value) for value in values
+        }
+        labels.require(wanted, f"data.where.{column}")
+        rows &= labels.among(wanted)
+    return rows
+
+
+def _period(table: DataTable, snapshot: Snapshot) -> tuple[date, date] | None:
+    if table.period is None:
+        first, last = snapshot.first_date, snapshot.last_date
+        return (date(first.year, 1, 1), date(last.year, 12, 31)) if first and last else None
+    first, last = table.period
+    unit = snapshot.date_precision
+    cuts = (first, last + timedelta(days=1) if last < date.max else first)
+    if unit in ("month", "year") and any(day.day != 1 or (unit == "year" and day.month != 1) for day in cuts):
+        raise UserError(
+            f"data.period: the claims are dated only to the {unit}, so give a period of whole {unit}s."
+        )
+    return first, last
+
+
+def _within(period: tuple[date, date] | None, claims: Claims) -> Mask:
+    if period is None or claims.date is None:
+        return np.ones(len(claims), dtype=bool)
+    return ~((claims.date < np.datetime64(period[0])) | (claims.date > np.datetime64(period[1])))
+
+
+def _ground_up(claims: Claims, snapshot: Snapshot, findings: list[Finding]) -> Claims:
+    amount, limit = claims.amount, claims.limit
+    if limit is not None and (unset := int(np.count_nonzero(limit == 0))):
+        findings.append(
+            Finding(f"{unset:,} claims have a limit of zero, which is taken to mean no limit.", True)
+        )
+        limit = np.where(limit == 0, np.nan, limit)
+    if limit is not None and (over := int(np.count_nonzero(amount > limit))):
+        findings.append(
+            Finding(f"{over:,} claims exceed their limit; each is taken as censored at its limit.", True)
+        )
+        amount = np.fmin(amount, limit)
+    if snapshot.basis == "net" and claims.deductible is not None:
+        deductible = np.nan_to_num(claims.deductible)
+        amount, limit = amount + deductible, None if limit is None else limit + deductible
+    return replace(claims, amount=amount, limit=limit)
+
+
+def _indexed(claims: Claims, table: DataTable) -> tuple[Claims, dict[int, float]]:
+    if table.index is None or not len(claims):
+        return claims, {}
+    years, rows = np.unique(claims.years(), return_inverse=True)
+    if years[0] < 0:
+        raise UserError(
+            f"data.index: {int((rows == 0).sum()):,} claims have no date, so they cannot be indexed. Date them."
+        )
+    if missing := [str(year) for year in years if str(year) not in table.index]:
+        raise UserError(
+            f"data.index: there are claims in {', '.join(missing)} but no index value. Add each year."
+        )
+    by_year = np.array([table.index[str(table.index_to)] / table.index[str(year)] for year in years])
+    smallest, factor = float(claims.amount.min()), by_year[rows]
+    deductible, limit, sum_insured = (
+        None if column is None else column * factor
+        for column in (claims.deductible, claims.limit, claims.sum_insured)
+    )
+    floors = {
+        int(year): smallest * float(rise) for year, rise in zip(years, by_year, strict=True) if rise > 1
+    }
+    return replace(
+        claims, amount=claims.amount * factor, deductible=deductible, limit=limit, sum_insured=sum_insured
+    ), floors

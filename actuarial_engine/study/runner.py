@@ -1,0 +1,104 @@
+"""Checking a study against the plugins and the claims, running its steps, and storing the run."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+from importlib import metadata
+
+import numpy as np
+import scipy
+
+from actuarial_engine.errors import UserError, suggestion
+from actuarial_engine.plugin.registry import Registry
+from actuarial_engine.records import RunRecord, Snapshot, StepRecord
+from actuarial_engine.store import Store
+from actuarial_engine.study.file import Study, check_each
+from actuarial_engine.study.preparation import columns_for, data_record, prepared
+from actuarial_engine.study.step import Scope, Step
+from actuarial_engine.tasks import Tasks
+
+ENGINE = "actuarial-engine"
+
+
+@dataclass(frozen=True)
+class CheckedStudy:
+    """A study in which no mistake was found, with its claims if they have been loaded."""
+
+    study: Study
+    scope: Scope
+
+    def steps(self) -> Iterator[tuple[Step, Scope]]:
+        return ((step, replace(self.scope, step=name)) for name, step in self.study.steps.items())
+
+    def software(self) -> dict[str, str]:
+        libraries = {ENGINE: metadata.version(ENGINE), "numpy": np.__version__, "scipy": scipy.__version__}
+        return libraries | dict(sorted(self.scope.registry.used.items()))
+
+    def compute(self) -> list[StepRecord]:
+        records = [data_record(self.scope.data)] if self.scope.data else []
+        for step, scope in self.steps():
+            outcome = step.run(scope)
+            scope.products[scope.step] = outcome.product
+            records.append(outcome.record)
+        return records
+
+
+def checked_without_claims(study: Study, store: Store, registry: Registry, tasks: Tasks) -> CheckedStudy:
+    scope = Scope(
+        "", study.seed, study.steps, registry, tasks, partial(stored_step, store), study.data is not None
+    )
+    result = CheckedStudy(study, scope)
+    check_each(lambda pair: pair[0].check(pair[1]), result.steps())
+    return result
+
+
+def checked(
+    study: Study, store: Store, registry: Registry, tasks: Tasks, snapshot: Snapshot | None = None
+) -> CheckedStudy:
+    """`snapshot` overrides the one that the study would choose today."""
+    result = checked_without_claims(study, store, registry, tasks)
+    if study.data is None:
+        return result
+    snapshot = snapshot or store.snapshot(study.data.portfolio, study.data.snapshot)
+    columns = {
+        *columns_for(study.data, snapshot),
+        *(c for step, scope in result.steps() for c in step.columns(scope)),
+    }
+    data = prepared(study.data, snapshot, store.load_claims(snapshot, columns, tasks.progress))
+    result = CheckedStudy(study, replace(result.scope, data=data))
+    check_each(lambda pair: pair[0].check_claims(pair[1]), result.steps())
+    return result
+
+
+def run_study(study: Study, store: Store, registry: Registry, tasks: Tasks) -> RunRecord:
+    ready = checked(study, store, registry, tasks)
+    software = ready.software()
+    with store.running(
+        study=study.name,
+        text=study.text,
+        meaning=study.meaning(),
+        seed=study.seed,
+        snapshot=ready.scope.data.snapshot if ready.scope.data else None,
+        engine_version=software[ENGINE],
+        software=software,
+    ) as active:
+        return active.finish(ready.compute())
+
+
+def finished_run(store: Store, reference: int | str) -> RunRecord:
+    record = store.load_run(reference)
+    if record.run.status != "finished":
+        cause = f" ({record.run.error})" if record.run.error else ""
+        raise UserError(
+            f"Run {record.run.run_id} has no results: its status is {record.run.status}{cause}. "
+            "`actuarial study list` shows the others."
+        )
+    return record
+
+
+def stored_step(store: Store, reference: int | str, step: str) -> StepRecord:
+    record = finished_run(store, reference)
+    steps = {stored.step: stored for stored in record.steps}
+    if step not in steps:
+        raise UserError(f"Run {record.run.run_id} has no step '{step}'. {suggestion(step, steps)}")
+    return steps[step]

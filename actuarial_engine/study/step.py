@@ -1,0 +1,117 @@
+"""What every kind of step provides, and what it is given to work with."""
+
+from abc import abstractmethod
+from collections.abc import Callable, Collection, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
+
+from actuarial_engine.errors import UserError, suggestion
+from actuarial_engine.plugin.options import Table
+from actuarial_engine.plugin.registry import Registry
+from actuarial_engine.records import Json, StepRecord
+from actuarial_engine.study.data import Data
+from actuarial_engine.tasks import Tasks
+
+
+@dataclass(frozen=True)
+class Missing:
+    """What a step yields when it has no model. Steps that depend on it pass the reason on in their notes."""
+
+    reason: str
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What is stored, and the live `product` that later steps get from `Scope.products`."""
+
+    record: StepRecord
+    product: object = None
+
+
+@dataclass(frozen=True)
+class Scope:
+    """A step's view of its study. `data` is loaded only after `Step.check`."""
+
+    step: str
+    seed: int
+    steps: Mapping[str, "Step"]
+    registry: Registry
+    tasks: Tasks
+    earlier: Callable[[int, str], StepRecord]
+    has_data: bool
+    data: Data | None = None
+    products: dict[str, object] = field(default_factory=dict)
+    cache: dict[object, Any] = field(default_factory=dict)
+
+    @property
+    def place(self) -> str:
+        """The step as the study file names it, to lead messages."""
+        return f"{self.steps[self.step].kind}.{self.step}"
+
+    @property
+    def claims_data(self) -> Data:
+        """The data, for a step whose `needs_claims` is true."""
+        assert self.data is not None
+        return self.data
+
+    def earlier_model(self, run_id: int, step: str, kind: str) -> Json:
+        """The `model` that a step of a stored run recorded."""
+        stored = self.earlier(run_id, step)
+        if stored.kind != kind or stored.model is None:
+            raise UserError(f"step '{step}' of run {run_id} has no {kind} model. Name a step that has one.")
+        return stored.model
+
+    def mistake(self, key: str, text: str) -> UserError:
+        return UserError(f"{self.place}{'.' if key else ''}{key}: {text}")
+
+    @contextmanager
+    def blaming(self, key: str) -> Iterator[None]:
+        """Lead any ValueError raised within, UserError among them, with the key that it concerns."""
+        try:
+            yield
+        except ValueError as error:
+            raise self.mistake(
+                key, f"{str(error).rstrip('.')}{'' if str(error).endswith('?') else '.'}"
+            ) from None
+
+
+class Step(Table):
+    """A `[KIND.ID]` table. Every step is checked before any runs, so mistakes are raised in the checks."""
+
+    kind: ClassVar[str]
+
+    def references(self) -> Collection[tuple[str, str, tuple[str, ...]]]:
+        """The steps that must run first, each as the key that names it, its id and the kinds it may be."""
+        return ()
+
+    def needs_claims(self) -> bool:
+        """Whether the study must have `[data]`."""
+        return False
+
+    def check(self, scope: Scope) -> None:
+        """Raise UserError for mistakes that show without the claims: plugin names, options, parameters."""
+
+    def columns(self, scope: Scope) -> Collection[str]:
+        """Columns to load, where the snapshot has them, besides amount, claim_type, deductible and limit."""
+        return ()
+
+    def check_claims(self, scope: Scope) -> None:
+        """Raise UserError for mistakes that only the claims show. Called when the study has `[data]`."""
+
+    @abstractmethod
+    def run(self, scope: Scope) -> Outcome: ...
+
+
+def variant_of(table: Mapping[str, object], variants: Mapping[str, type[Step]], place: str) -> type[Step]:
+    """The form of a step that has several, each marked by a key of its own."""
+    marks = [key for key in variants if key in table]
+    if len(marks) == 1:
+        return variants[marks[0]]
+    known = {
+        field.alias or key for variant in variants.values() for key, field in variant.model_fields.items()
+    }
+    faults = [f"{place}.{key}: unknown key. {suggestion(key, known)}" for key in table if key not in known]
+    raise UserError(
+        "\n".join(faults) or f"{place}: give exactly one of {', '.join(f'`{key}`' for key in variants)}."
+    )

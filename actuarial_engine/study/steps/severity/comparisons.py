@@ -1,0 +1,149 @@
+"""Figures that set the fits beside the claims: quantiles, distribution functions, counts and split scores."""
+
+import math
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from actuarial_engine.plugin.composite import shifted, truncated
+from actuarial_engine.plugin.distribution import Distribution
+from actuarial_engine.plugin.refusals import NotApplicable
+from actuarial_engine.records import Figure
+from actuarial_engine.severity.contest import Contest
+from actuarial_engine.severity.description import QUANTILE_LEVELS
+from actuarial_engine.severity.description import SUBJECT as CLAIMS
+from actuarial_engine.severity.estimation import Fit
+from actuarial_engine.severity.plan import VERDICT_STATISTIC, Plan
+from actuarial_engine.severity.segmenting import WHOLE, Selection
+from actuarial_engine.severity.size_model import SizeModel
+from actuarial_engine.severity.tails import expected_count, observed_count, round_levels
+from actuarial_engine.study.step import Missing, Scope
+from actuarial_engine.study.steps.severity.evaluation import SUBJECT, answered
+
+if TYPE_CHECKING:
+    from actuarial_engine.study.steps.severity.fitted import FittedSeverity
+
+_RETURN_PERIODS = (10.0, 50.0, 100.0, 200.0)
+
+_Named = tuple[str, str | None, Distribution]
+"""A model with the subject and the method that its figures carry."""
+
+
+def figures(
+    step: "FittedSeverity", selection: Selection, product: SizeModel | Missing, plan: Plan, scope: Scope
+) -> list[Figure]:
+    whole = selection.contests[WHOLE]
+    if not len(whole.sample.values):
+        return []
+    found = _split_figures(selection)
+    models: list[_Named] = [(fit.family.name, fit.method, model) for fit, model in observable_fits(whole)]
+    if isinstance(product, SizeModel):
+        positive = positive_part(product.distribution)
+        models.append((SUBJECT, None, positive))
+        found += _return_levels(product, scope)
+        if len(selection.parts) > 1:
+            distance = plan.statistic(VERDICT_STATISTIC).value(positive, whole.sample.whole_amounts())
+            found.append(Figure(SUBJECT, VERDICT_STATISTIC, distance))
+        if step.zeros:
+            found.append(Figure(SUBJECT, "prob_zero", product.distribution.atoms().get(0.0, 0.0)))
+    return found + _against_claims(step, whole, models)
+
+
+def observable_fits(contest: Contest) -> list[tuple[Fit, Distribution]]:
+    """Each fit as a model of the whole amounts that could have been observed."""
+    sample, found = contest.sample, []
+    for entry in contest.entries:
+        if entry.fit.model is not None:
+            try:
+                found.append((entry.fit, shifted(truncated(entry.fit.model, *sample.window), sample.origin)))
+            except NotApplicable:
+                continue
+    return found
+
+
+def positive_part(model: Distribution) -> Distribution:
+    return truncated(model, math.ulp(0.0)) if model.atoms().get(0.0) else model
+
+
+def _split_figures(selection: Selection) -> list[Figure]:
+    if not selection.candidates:
+        return []
+    chosen = selection.chosen
+    found = [
+        Figure(
+            SUBJECT,
+            "split_point",
+            chosen and chosen.split.amount,
+            note=None if chosen else "no candidate beat the unsplit model",
+        )
+    ]
+    for tried in selection.candidates:
+        note = (
+            "a part has no selected fit"
+            if tried.score is None
+            else None
+            if tried.beats_whole
+            else "a part fits no better than the whole"
+        )
+        found.append(Figure(SUBJECT, "split_score", tried.score, tried.split.label, note=note))
+        found.append(Figure(SUBJECT, "candidate_point", tried.split.amount, tried.split.label))
+    return found
+
+
+def _return_levels(product: SizeModel, scope: Scope) -> list[Figure]:
+    """The claim exceeded once in so many years, at the period's average number of claims."""
+    data = scope.claims_data
+    if not data.year_lengths or product.count_factor is None:
+        return []
+    per_year = len(data.claims) * product.count_factor / sum(data.year_lengths.values())
+
+    def level(years: float) -> float:
+        return product.distribution.from_logsf(-math.log(per_year * years))
+
+    return [
+        answered(SUBJECT, "return_level", years, level) for years in _RETURN_PERIODS if per_year * years > 1
+    ]
+
+
+def _against_claims(step: "FittedSeverity", whole: Contest, models: list[_Named]) -> list[Figure]:
+    sample, steps = whole.sample.whole_amounts(), whole.evidence.whole_steps
+    levels = step.levels or round_levels(sample)
+    found = [Figure(CLAIMS, "observed_count", observed_count(sample, level), level) for level in levels]
+    observed_cdf: dict[float, float] = {}
+    if steps is not None:
+        plain = sample.shares_window and not sample.is_censored
+        amounts = (
+            map(sample.quantile, QUANTILE_LEVELS) if plain else steps.quantile(np.array(QUANTILE_LEVELS))
+        )
+        found += [
+            Figure(
+                CLAIMS,
+                "observed_quantile",
+                amount,
+                level,
+                note="hidden by censoring" if math.isnan(amount) else None,
+            )
+            for level, amount in zip(QUANTILE_LEVELS, amounts, strict=True)
+        ]
+        known = [x for x in step.evaluate.cdf if x <= steps.points[-1] or steps.after[-1] == 1]
+        observed_cdf = dict(zip(known, steps.cdf(np.array(known)).tolist(), strict=True))
+        found += [Figure(CLAIMS, "empirical_cdf", value, point) for point, value in observed_cdf.items()]
+    for subject, method, model in models:
+        error = partial(_relative_error, model, observed_cdf)
+        rows = [
+            *(answered(subject, "fitted_quantile", level, model.quantile) for level in QUANTILE_LEVELS),
+            *(
+                answered(subject, "expected_count", level, partial(expected_count, model, sample))
+                for level in levels
+            ),
+            *(answered(subject, "cdf_relative_error", point, error) for point in observed_cdf),
+        ]
+        found += [Figure(subject, row.metric, row.number, row.point, method, note=row.note) for row in rows]
+    return found
+
+
+def _relative_error(model: Distribution, observed: dict[float, float], point: float) -> float:
+    if not observed[point]:
+        raise NotApplicable("no claim is that small")
+    return model.cdf(point) / observed[point] - 1

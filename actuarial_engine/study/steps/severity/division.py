@@ -1,0 +1,98 @@
+"""A step's claims divided by its segmentation rule, with the rule's answer checked."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from actuarial_engine.claims import Claims
+from actuarial_engine.errors import UserError, suggestion
+from actuarial_engine.plugin.empirical import product_limit
+from actuarial_engine.plugin.options import read_table
+from actuarial_engine.plugin.registry import described
+from actuarial_engine.plugin.sample import Sample
+from actuarial_engine.plugin.segmentation import Partition, Segmentation, SizeSplit
+from actuarial_engine.severity.segmenting import WHOLE
+from actuarial_engine.study.preparation import require_column
+from actuarial_engine.study.step import Scope
+
+_LONGEST_SEGMENT_NAME = 300
+
+
+@dataclass(frozen=True, eq=False)
+class Division:
+    """The step's whole sample, with either its classes, its candidate splits, or neither."""
+
+    sample: Sample
+    classes: Mapping[str, Sample] = field(default_factory=dict)
+    splits: Sequence[SizeSplit] = ()
+
+
+def rule(table: Mapping[str, Any] | None, scope: Scope) -> Segmentation | None:
+    if table is None:
+        return None
+    options = dict(table)
+    if not isinstance(name := options.pop("rule", None), str):
+        raise scope.mistake(
+            "segment", f'name the rule, as rule = "...". {suggestion("", scope.registry.names(Segmentation))}'
+        )
+    with scope.blaming("segment.rule"):
+        kind = scope.registry.get(Segmentation, name)
+    return read_table(kind, options, f"{scope.place}.segment")
+
+
+def divided(by: Segmentation | None, above: float, scope: Scope) -> Division:
+    data = scope.claims_data
+
+    def excesses(sample: Sample) -> Sample:
+        return sample.excess_over(above) if above else sample
+
+    whole = excesses(data.sample)
+    for column in by.columns() if by else ():
+        require_column(data.snapshot, column, f"{scope.place}.segment")
+    if by is None or not len(whole.values):
+        return Division(whole)
+    claims = data.claims.take(data.claims.amount > above) if above else data.claims
+    with scope.blaming("segment"):
+        answer = checked_division(by, claims)
+        if not isinstance(answer, Partition):
+            # A splice needs the body's share, which some patterns of deductibles leave unknown.
+            product_limit(whole)
+            return Division(whole, splits=answer)
+    return Division(
+        whole, {name: excesses(data.sample_of(claims.take(rows))) for name, rows in answer.segments.items()}
+    )
+
+
+def checked_division(by: Segmentation, claims: Claims) -> Partition | Sequence[SizeSplit]:
+    """The rule's answer, without empty segments and in an order that the study file's keys do not change."""
+    try:
+        answer = by.divide(claims)
+        if not isinstance(answer, Partition):
+            return _checked_splits(by.name, list(answer))
+        masks = {str(name): np.asarray(rows) for name, rows in answer.segments.items()}
+    except UserError:
+        raise
+    except Exception as error:
+        raise UserError(f"the rule '{by.name}' raised {described(error)}") from None
+    if any(rows.dtype != bool or rows.shape != claims.amount.shape for rows in masks.values()):
+        raise UserError(f"the rule '{by.name}' must give each segment one true or false for every claim")
+    if misplaced := int(np.count_nonzero(sum(masks.values(), np.zeros(len(claims), np.int32)) != 1)):
+        raise UserError(f"the rule '{by.name}' puts {misplaced:,} claims in no segment or in several")
+    for name in masks:
+        if name == WHOLE or not 0 < len(name) <= _LONGEST_SEGMENT_NAME:
+            raise UserError(
+                f"'{name[:40]}' cannot name a segment: '{WHOLE}' is taken, and a name has 1 to 300 characters"
+            )
+    return Partition({name: masks[name] for name in sorted(masks) if masks[name].any()})
+
+
+def _checked_splits(name: str, splits: list[SizeSplit]) -> list[SizeSplit]:
+    usable = all(isinstance(split, SizeSplit) and 0 < split.amount < math.inf for split in splits)
+    if not (splits and usable and len({f"{split.label:.10g}" for split in splits}) == len(splits)):
+        raise UserError(
+            f"the rule '{name}' must return a Partition, or SizeSplits at positive amounts with distinct labels"
+        )
+    return splits

@@ -1,0 +1,142 @@
+"""The figures of a step's one model: its moments and whatever `evaluate` asks."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Annotated, ClassVar, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from actuarial_engine.arrays import Floats
+from actuarial_engine.plugin.distribution import Distribution
+from actuarial_engine.plugin.options import Table
+from actuarial_engine.plugin.refusals import NotApplicable
+from actuarial_engine.plugin.registry import described
+from actuarial_engine.records import Figure, Json
+from actuarial_engine.severity.size_model import SizeModel
+from actuarial_engine.severity.testing import LEAST_USABLE_SHARE
+from actuarial_engine.study.step import Missing, Scope, Step
+from actuarial_engine.tasks import random_stream
+
+SUBJECT = "model"
+MOMENTS = ("mean", "sd", "skewness", "kurtosis")
+
+Amounts = Annotated[list[Annotated[float, Field(ge=0)]], Field(max_length=1000)]
+Levels = Annotated[list[Annotated[float, Field(gt=0, lt=1)]], Field(max_length=1000)]
+
+
+class Evaluate(Table):
+    cdf: Amounts = Field(default_factory=list)
+    sf: Amounts = Field(default_factory=list)
+    quantile: Levels = Field(default_factory=list)
+    tvar: Levels = Field(default_factory=list)
+    hazard: Amounts = Field(default_factory=list)
+    mean_excess: Amounts = Field(default_factory=list)
+    capped_mean_excess: Amounts = Field(default_factory=list)
+    limited_mean: Amounts = Field(default_factory=list)
+
+
+class SeverityStep(Step):
+    """What the four forms of a severity step share."""
+
+    kind: ClassVar[str] = "severity"
+    evaluate: Evaluate = Evaluate()
+    cap: float | None = Field(default=None, gt=0)
+
+    @model_validator(mode="after")
+    def _cap_is_given(self) -> Self:
+        if self.evaluate.capped_mean_excess and self.cap is None:
+            raise ValueError("`capped_mean_excess` needs `cap`, the amount at which claims are capped")
+        return self
+
+    def model_figures(self, product: SizeModel | Missing) -> list[Figure]:
+        asked = [(metric, point) for metric, points in self.evaluate for point in dict.fromkeys(points)]
+        if isinstance(product, Missing):
+            wanted = [*((metric, None) for metric in MOMENTS), *asked]
+            return [Figure(SUBJECT, metric, None, point, note=product.reason) for metric, point in wanted]
+        model = product.distribution
+        caution = f"from an improper distribution: {defect}" if (defect := model.defect()) else None
+        try:
+            moments = model.moments()
+            figures = [Figure(SUBJECT, metric, getattr(moments, metric), note=caution) for metric in MOMENTS]
+        except Exception as error:  # A plugin's fault is named in the note, and other work goes on.
+            figures = [Figure(SUBJECT, metric, None, note=_why(error)) for metric in MOMENTS]
+        for metric, point in asked:
+            capped = metric == "capped_mean_excess"
+            ask = partial(model.mean_excess, cap=self.cap or math.inf) if capped else getattr(model, metric)
+            figures.append(answered(SUBJECT, metric, point, ask, caution))
+        return figures
+
+    def with_bootstrap_intervals(
+        self, figures: list[Figure], model: SizeModel, refits: int, scope: Scope
+    ) -> list[Figure]:
+        """Standard errors for the model's figures, and percentile intervals for those that have none yet."""
+        one_round = partial(_refitted_figures, self, model, scope.seed)
+        rounds = np.array(list(scope.tasks.map(one_round, range(refits), f"Intervals, {scope.step}")))
+        return [_with_spread(figure, values) for figure, values in zip(figures, rounds.T, strict=True)]
+
+
+def answered(
+    subject: str, metric: str, point: float, ask: Callable[[float], float], note: str | None = None
+) -> Figure:
+    """The figure, or NULL with the reason why the model gave none."""
+    try:
+        value = ask(point)
+    except Exception as error:  # A plugin's fault is named in the note, and other work goes on.
+        return Figure(subject, metric, None, point, note=_why(error))
+    return Figure(
+        subject, metric, value, point, note="the family's formulas gave NaN" if math.isnan(value) else note
+    )
+
+
+def stored_model(product: SizeModel | Missing) -> Json | None:
+    if isinstance(product, Missing):
+        return None
+    return {
+        "distribution": product.distribution.description(),
+        "count_factor": product.count_factor,
+        "floor": product.floor,
+        "is_tail": product.is_tail,
+    }
+
+
+def restored_model(stored: Json, rebuild: Callable[[Json], Distribution]) -> SizeModel:
+    return SizeModel(
+        rebuild(stored["distribution"]), stored["count_factor"], stored["floor"], stored["is_tail"]
+    )
+
+
+def _why(error: Exception) -> str:
+    return str(error) if isinstance(error, NotApplicable) else f"the family's code raised {described(error)}"
+
+
+def _refitted_figures(step: SeverityStep, model: SizeModel, seed: int, repeat: int) -> list[float]:
+    assert model.refit is not None
+    figures = step.model_figures(model.refit(random_stream(seed, "model", repeat)) or Missing("no estimate"))
+    return [figure.number for figure in figures]
+
+
+def _with_spread(figure: Figure, values: Floats) -> Figure:
+    usable = values[~np.isnan(values)]
+    if figure.value is None:
+        return figure
+    if len(usable) < LEAST_USABLE_SHARE * len(values):
+        return replace(
+            figure, note=figure.note or "too few bootstrap refits had an estimate to give an interval"
+        )
+    if np.isfinite(usable).all():
+        figure = replace(figure, std_error=float(usable.std(ddof=1)))
+    if figure.note:
+        return figure
+    low, high = percentile_interval(usable)
+    note = "95% bootstrap interval" + (", with no upper bound" if high == math.inf else "")
+    return replace(figure, lower_bound=low, upper_bound=high, note=note)
+
+
+def percentile_interval(values: Floats) -> tuple[float, float]:
+    """The order statistics that enclose 95%: of 199 values, the 5th and the 195th."""
+    rank = max(math.floor(0.025 * (len(values) + 1) + 1e-9), 1)
+    ordered = np.sort(values)
+    return float(ordered[rank - 1]), float(ordered[-rank])

@@ -1,0 +1,176 @@
+"""The charts by which an actuary judges a fit. Their size does not grow with the number of claims."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+from scipy import special
+
+from actuarial_engine.arrays import Floats
+from actuarial_engine.plugin.distribution import Distribution
+from actuarial_engine.plugin.empirical import Steps
+from actuarial_engine.records import Chart, Series
+from actuarial_engine.severity.contest import Contest
+from actuarial_engine.severity.estimation import Fit
+from actuarial_engine.severity.plan import VERDICT_STATISTIC, Plan
+from actuarial_engine.severity.segmenting import WHOLE, Selection
+from actuarial_engine.severity.size_model import SizeModel
+from actuarial_engine.study.step import Missing
+from actuarial_engine.study.steps.severity.comparisons import observable_fits, positive_part
+
+_MOST_MODELS, _MOST_SEGMENTS, _POINTS = 4, 9, 80
+
+Labelled = list[tuple[str, Distribution]]
+
+
+def charts(selection: Selection, product: SizeModel | Missing, plan: Plan) -> list[Chart]:
+    found = []
+    largest = sorted(selection.segments, key=lambda name: -selection.contests[name].sample.size)[
+        :_MOST_SEGMENTS
+    ]
+    for name in (name for name in selection.segments if name in largest):
+        contest = selection.contests[name]
+        models = leading_models(contest, product if name == WHOLE else None)
+        steps = contest.evidence.whole_steps
+        if steps is not None and models and len(steps.points) > 2 and steps.after[-1] > 0:
+            claims = contest.sample.size
+            drawn = [
+                _density(steps, claims, models),
+                *_plots_of_points(steps, claims, models),
+                _ranking(contest, plan),
+            ]
+            found += [_of_segment(chart, name) for chart in drawn]
+    return found + ([_split_scores(selection)] if len(selection.candidates) > 1 else [])
+
+
+def leading_models(contest: Contest, product: SizeModel | Missing | None) -> Labelled:
+    """The step's model, if it has one, and then the best fits that are not that model."""
+    models = [(_label(fit), model) for fit, model in observable_fits(contest)]
+    if isinstance(product, SizeModel):
+        own = positive_part(product.distribution)
+        same = [pair for pair in models if repr(pair[1]) == repr(own)]
+        models = [same[0] if same else ("joined model", own), *(pair for pair in models if pair not in same)]
+    return models[:_MOST_MODELS]
+
+
+def _label(fit: Fit) -> str:
+    return fit.family.name if fit.method == "mle" else f"{fit.family.name} ({fit.method})"
+
+
+def _of_segment(chart: Chart, segment: str) -> Chart:
+    return replace(
+        chart,
+        name=f"{chart.name}:{segment}",
+        title=f"{chart.title}: {'all claims' if segment == WHOLE else segment}",
+    )
+
+
+def _curve(function: Callable[[Floats], Floats], at: Floats) -> Floats:
+    try:
+        return function(at)
+    except Exception:  # The same fault is reported, with its cause, beside the fit's figures.
+        return np.full(len(at), np.nan)
+
+
+def _density(steps: Steps, claims: float, models: Labelled) -> Chart:
+    edges = np.geomspace(steps.points[0], steps.points[-1], int(np.clip(2 * claims ** (1 / 3), 6, 60)) + 1)
+    heights = np.diff(np.append(0.0, steps.cdf(edges[1:]))) / np.diff(np.log(edges))
+    x = np.geomspace(edges[0], edges[-1], 2 * _POINTS)
+    curves = [Series.of(label, "line", x, x * _curve(model.pdf, x)) for label, model in models]
+    caption = "The claims' histogram under the fitted densities, both per unit of log amount so that area is probability."
+    series = (Series.of("claims", "histogram", edges, heights), *curves)
+    return Chart("density", "Densities", "Claim amount", "Density of ln(amount)", series, caption, log_x=True)
+
+
+def _plots_of_points(steps: Steps, claims: float, models: Labelled) -> list[Chart]:
+    """Q-Q, P-P and survival, at claims spread evenly in log odds so that both tails show."""
+    middles = (steps.before + steps.after) / 2
+    jumps = np.flatnonzero(steps.after > steps.before)
+
+    def nearest(levels: Floats) -> tuple[Floats, Floats]:
+        rows = jumps[np.unique(np.searchsorted(middles[jumps], levels).clip(0, len(jumps) - 1))]
+        return steps.points[rows], middles[rows]
+
+    reach = math.log(2 * claims)
+    amounts, levels = nearest(special.expit(np.linspace(-reach, reach, _POINTS + 20)))
+    even_amounts, even_levels = nearest(np.linspace(0, 1, _POINTS))
+    ends, x = amounts[[0, -1]], np.geomspace(amounts[0], 2 * amounts[-1], _POINTS)
+    quantiles = [
+        Series.of(label, "points", _curve(model.quantile, levels), amounts) for label, model in models
+    ]
+    chances = [
+        Series.of(label, "line", _curve(model.cdf, even_amounts), even_levels) for label, model in models
+    ]
+    survival = [(label, _curve(model.sf, x)) for label, model in models]
+    tails = [Series.of(label, "line", x, np.where(sf > 0.01 / claims, sf, np.nan)) for label, sf in survival]
+    return [
+        Chart(
+            "qq",
+            "Q-Q plot",
+            "Model quantile",
+            "Observed quantile",
+            (*quantiles, Series.of("perfect fit", "reference", ends, ends)),
+            "Points above the line at the right mean that the model's tail is too light.",
+            log_x=True,
+            log_y=True,
+        ),
+        Chart(
+            "pp",
+            "P-P plot",
+            "Model probability",
+            "Observed probability",
+            (*chances, Series.of("perfect fit", "reference", (0, 1), (0, 1))),
+            "The greatest gap from the line is about the K-S distance.",
+        ),
+        Chart(
+            "survival",
+            "Survival function",
+            "Claim amount",
+            "Share of claims above",
+            (Series.of("claims", "points", amounts, 1 - levels), *tails),
+            "On these log scales a Pareto tail is a straight line.",
+            log_x=True,
+            log_y=True,
+        ),
+    ]
+
+
+def _ranking(contest: Contest, plan: Plan) -> Chart:
+    entries = [entry for entry in contest.entries if entry.tested.statistics]
+    records = [entry.tested.statistics[VERDICT_STATISTIC] for entry in entries]
+    places = range(len(entries))
+
+    def column(name: str) -> list[float]:
+        return [math.nan if (value := getattr(record, name)) is None else value for record in records]
+
+    series = [Series.of("on all the claims", "points", places, column("value"))]
+    if plan.holdout_repeats:
+        spread = column("holdout_mean"), column("holdout_min"), column("holdout_max")
+        series.insert(0, Series.of("held out: mean, least and greatest", "points", places, *spread))
+    if records and (critical := records[0].critical_value):
+        series.append(
+            Series.of(
+                "5% value for a fixed model", "reference", (-0.5, len(entries) - 0.5), (critical, critical)
+            )
+        )
+    caption = f"The fits in order of {plan.select}, best first. A smaller distance is better."
+    names = tuple(_label(entry.fit) for entry in entries)
+    return Chart("ranking", "Ranked fits", "", "K-S distance", tuple(series), caption, x_names=names)
+
+
+def _split_scores(selection: Selection) -> Chart:
+    def points(label: str, beats_whole: bool) -> Series:
+        tried = [c for c in selection.candidates if c.beats_whole == beats_whole and c.score is not None]
+        return Series.of(label, "points", (c.split.label for c in tried), (c.score or 0.0 for c in tried))
+
+    series = (points("both parts beat the whole", True), points("a part does not", False))
+    caption = "The sum of the body's and the tail's K-S distances. The least among those that beat the whole is chosen."
+    return Chart(
+        "split_scores",
+        "Split scores",
+        "Candidate quantile",
+        "Score",
+        tuple(s for s in series if s.x),
+        caption,
+    )

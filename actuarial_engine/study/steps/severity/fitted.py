@@ -1,0 +1,243 @@
+"""The fitted severity step: its keys, their checks, and the order of the work."""
+
+import hashlib
+import math
+from collections.abc import Collection
+from dataclasses import replace
+from functools import partial
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import Field
+
+from actuarial_engine.errors import suggestion
+from actuarial_engine.plugin.options import Table
+from actuarial_engine.plugin.refusals import NotApplicable
+from actuarial_engine.plugin.sample import Sample
+from actuarial_engine.plugin.statistic import Statistic
+from actuarial_engine.records import Figure, Finding, StepRecord
+from actuarial_engine.severity.contest import Contest, run_contest
+from actuarial_engine.severity.estimation import Method
+from actuarial_engine.severity.pairs import find_family
+from actuarial_engine.severity.plan import FINITE_MOMENTS, HOLDOUT_PREFIX, Plan
+from actuarial_engine.severity.segmenting import (
+    WHOLE,
+    Selection,
+    select_by_class,
+    select_by_size,
+    select_whole,
+)
+from actuarial_engine.severity.size_model import Joined, SizeModel
+from actuarial_engine.study.data import Positive
+from actuarial_engine.study.step import Missing, Outcome, Scope
+from actuarial_engine.study.steps.severity import comparisons, division, fit_charts, tail_evidence, verdicts
+from actuarial_engine.study.steps.severity.evaluation import SUBJECT, SeverityStep, stored_model
+from actuarial_engine.study.steps.severity.fit_records import contest_records, profile_note
+from actuarial_engine.study.steps.severity.plugins import configured_statistics
+
+MOST_REPEATS = 100_000
+
+
+class Holdout(Table):
+    """`fraction` of the claims is held out for testing."""
+
+    fraction: float = Field(default=0.5, ge=0.01, le=0.99)
+    repeats: int = Field(default=50, ge=1, le=MOST_REPEATS)
+
+
+class FittedSeverity(SeverityStep):
+    families: list[str] = Field(min_length=1, max_length=200)
+    methods: list[Method] = Field(default=["mle"], min_length=1)
+    statistics: list[str] = Field(default=["ks", "anderson_darling"])
+    statistic_options: dict[str, dict[str, Any]] = Field(default_factory=dict)
+    select: str = "aic"
+    require: dict[str, Positive] = Field(default_factory=dict)
+    holdout: Holdout | None = None
+    bootstrap: int = Field(default=0, ge=0, le=MOST_REPEATS)
+    above: float = Field(default=0.0, ge=0)
+    zeros: Literal["atom"] | None = None
+    segment: dict[str, Any] | None = None
+    levels: Annotated[list[Positive], Field(min_length=1, max_length=100)] | None = None
+
+    def needs_claims(self) -> bool:
+        return True
+
+    def check(self, scope: Scope) -> None:
+        self.plan(scope)
+        division.rule(self.segment, scope)
+        tail_evidence.stability_family(scope)
+        if self.zeros and self.above:
+            raise scope.mistake(
+                "zeros", "zeros cannot be kept in a model of the claims `above` a level. Remove one key."
+            )
+
+    def columns(self, scope: Scope) -> Collection[str]:
+        rule = division.rule(self.segment, scope)
+        return rule.columns() if rule else ()
+
+    def check_claims(self, scope: Scope) -> None:
+        if self.zeros and scope.claims_data.table.threshold:
+            raise scope.mistake(
+                "zeros", "zeros cannot be kept under a `threshold`, which leaves them out. Remove one key."
+            )
+        self._division(scope)
+
+    def plan(self, scope: Scope) -> Plan:
+        with scope.blaming("families"):
+            families = dict.fromkeys(find_family(scope.registry, name) for name in self.families)
+        known = scope.registry.names(Statistic)
+        criteria = ["aic", "bic", *known, *(HOLDOUT_PREFIX + name for name in known)]
+        if self.select not in criteria:
+            raise scope.mistake(
+                "select", f"'{self.select}' is no criterion. {suggestion(self.select, criteria)}"
+            )
+        selecting = self.select if self.select in known else self.select.removeprefix(HOLDOUT_PREFIX)
+        if selecting != self.select and self.holdout is None:
+            raise scope.mistake(
+                "select", f"'{self.select}' needs hold-out. Add holdout = {{ fraction = 0.5, repeats = 50 }}."
+            )
+        self._check_resampling(scope, known)
+        names = [*self.statistics, *(name for name in (selecting, *sorted(self.require)) if name in known)]
+        return Plan(
+            tuple(families),
+            tuple(dict.fromkeys(self.methods)),
+            configured_statistics(scope, names, self.statistic_options),
+            self.select,
+            self.require,
+            self.holdout.fraction if self.holdout else 0.5,
+            self.holdout.repeats if self.holdout else 0,
+            self.bootstrap,
+            scope.seed,
+        )
+
+    def _check_resampling(self, scope: Scope, statistics: list[str]) -> None:
+        if 0 < self.bootstrap < 19:
+            raise scope.mistake(
+                "bootstrap", "fewer than 19 refits can never reject at 5%. Ask for 199 or more."
+            )
+        for name, level in self.require.items():
+            if name not in (FINITE_MOMENTS, *statistics):
+                raise scope.mistake(
+                    "require", f"'{name}' is no rule. {suggestion(name, [FINITE_MOMENTS, *statistics])}"
+                )
+            if name != FINITE_MOMENTS and level >= 1:
+                raise scope.mistake(f"require.{name}", "give the test's significance level, such as 0.05.")
+            if name != FINITE_MOMENTS and self.bootstrap and level < 1 / (self.bootstrap + 1):
+                raise scope.mistake(
+                    "bootstrap", f"a test at {level:g} needs at least {math.ceil(1 / level) - 1} refits."
+                )
+
+    def run(self, scope: Scope) -> Outcome:
+        plan, data = self.plan(scope), scope.claims_data
+        divided = self._division(scope)
+        contest_for = partial(_remembered_contest, scope, plan)
+        if divided.splits:
+            selection = select_by_size(divided.sample, divided.splits, contest_for, plan)
+        elif divided.classes:
+            selection = select_by_class(divided.sample, divided.classes, contest_for)
+        else:
+            selection = select_whole(divided.sample, contest_for)
+        product = self._joined(selection, divided.sample, scope)
+        shown = {name: contest for name, contest in selection.contests.items() if name in selection.segments}
+        tail = tail_evidence.gathered(self, selection.contests[WHOLE], product, scope)
+        findings = [
+            *(data.incomplete_years(self.above, "`above`") if self.above > data.table.threshold else ()),
+            *(verdicts.selection_finding(name, contest, plan) for name, contest in shown.items()),
+            *([verdicts.split_finding(selection, plan)] if divided.splits else ()),
+            *self._scope_findings(product, scope),
+            *verdicts.model_warnings(product),
+            *tail.findings,
+        ]
+        figures = [
+            *self._figures(selection, product, scope),
+            *comparisons.figures(self, selection, product, plan, scope),
+            *tail.figures,
+        ]
+        record = StepRecord(
+            scope.step,
+            self.kind,
+            tuple(findings),
+            tuple(
+                fit for name, contest in selection.contests.items() for fit in contest_records(name, contest)
+            ),
+            tuple(figures),
+            (*fit_charts.charts(selection, product, plan), *tail.charts),
+            stored_model(product),
+        )
+        return Outcome(record, product)
+
+    def _division(self, scope: Scope) -> division.Division:
+        key = ("division", scope.step)
+        if key not in scope.cache:
+            scope.cache[key] = division.divided(division.rule(self.segment, scope), self.above, scope)
+        divided: division.Division = scope.cache[key]
+        return divided
+
+    def _joined(self, selection: Selection, sample: Sample, scope: Scope) -> SizeModel | Missing:
+        if not selection.parts:
+            lacking = next(
+                name for name in reversed(selection.segments) if selection.contests[name].winner is None
+            )
+            return Missing(f"no fit could be selected for segment '{lacking}'")
+        data = scope.claims_data
+        try:
+            return Joined(
+                list(selection.parts.values()), sample, len(data.claims), data.zeros if self.zeros else 0
+            ).model()
+        except NotApplicable as refusal:
+            return Missing(str(refusal))
+
+    def _figures(self, selection: Selection, product: SizeModel | Missing, scope: Scope) -> list[Figure]:
+        figures = self.model_figures(product)
+        if isinstance(product, Missing):
+            return figures
+        part, profile = selection.parts.get(WHOLE), selection.contests[WHOLE].profile
+        if part and profile and not self.zeros:
+            for place, figure in enumerate(figures):
+                if figure.metric == "quantile" and figure.value and (level := figure.point):
+                    low, high = profile.of_amount(partial(part.quantile, level))
+                    figures[place] = replace(
+                        figure, lower_bound=low, upper_bound=high, note=profile_note(low, high)
+                    )
+        return (
+            self.with_bootstrap_intervals(figures, product, self.bootstrap, scope)
+            if self.bootstrap
+            else figures
+        )
+
+    def _scope_findings(self, product: SizeModel | Missing, scope: Scope) -> list[Finding]:
+        """Which claims the model describes, where that is not simply all of them."""
+        if isinstance(product, Missing):
+            return []
+        if self.zeros:
+            share = product.distribution.atoms().get(0.0, 0.0)
+            return [
+                Finding(
+                    f"The {SUBJECT} keeps {scope.claims_data.zeros:,} zeros as a point mass of {share:.3g}."
+                )
+            ]
+        if self.above:
+            return [
+                Finding(
+                    f"The {SUBJECT} is of whole claims over {product.floor:,.10g}; the fits are of the excesses."
+                )
+            ]
+        if product.floor:
+            return [
+                Finding(
+                    f"The {SUBJECT} is of claims that reach {product.floor:,.10g}; the parameters are ground-up."
+                )
+            ]
+        return []
+
+
+def _remembered_contest(scope: Scope, plan: Plan, segment: str, sample: Sample) -> Contest:
+    """Steps that differ only in their segments share the whole sample's fits."""
+    digest = hashlib.blake2b()
+    for column in (sample.values, sample.weights, sample.lower, sample.upper, sample.limit, sample.origin):
+        digest.update(np.ascontiguousarray(column))
+    key = (digest.digest(), plan.families, repr(plan))
+    if key not in scope.cache:
+        scope.cache[key] = run_contest(f"{scope.step}, {segment}", sample, plan, scope.tasks)
+    contest: Contest = scope.cache[key]
+    return contest
