@@ -65,7 +65,7 @@ class Registry:
     def names(self, contract: type) -> list[str]:
         return sorted({plugin.name for plugin in self.plugins if issubclass(plugin.implementation, contract)})
 
-    def get(self, contract: type[Contract] | Any, name: str) -> type[Contract]:
+    def get(self, contract: type[Contract], name: str) -> type[Contract]:
         """The plugin of this name that keeps this contract, such as `Statistic`."""
         kind = next(kind for kind, (_, base) in KINDS.items() if issubclass(contract, base))
         namesakes = self._by_name.get((kind, name), [])
