@@ -44,7 +44,7 @@ def _first_pass(table: Table, survey: Survey, raw: Spool) -> int:
     rows = empty_rows = 0
     for untidy in table.batches:
         batch = pl.DataFrame([untidy[ROW], *for_each(tidy, untidy.drop(ROW), untidy.height)])
-        if batch["amount"].has_nulls():
+        if table.has_spacer_rows and batch["amount"].has_nulls():
             batch = batch.filter(pl.any_horizontal(pl.exclude(ROW).is_not_null()))
         rows += batch.height
         empty_rows += untidy.height - batch.height

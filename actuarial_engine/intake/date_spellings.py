@@ -53,6 +53,7 @@ def spelling_of(text: str) -> Spelling:
     """The text holds no time of day."""
     letters = "".join(c for c in unicodedata.normalize("NFKD", text.lower()) if not unicodedata.combining(c))
     letters = _FILLER.sub("", _WEEKDAY.sub("", letters))
+    letters = re.sub(r"^([0-9]{4})m(?=[0-9])", r"\1-", letters)  # 2021M05
     parts = re.findall(r"[0-9]+|[a-z]+", letters) if _SHAPE.fullmatch(letters) else []
     if len(parts) == 1:
         return _compact(parts[0])

@@ -57,7 +57,7 @@ def text_table(name: str, file: BinaryIO, options: ImportOptions, progress: Prog
                 f"first in row {splitter.first_short_row}. The cells missing at the end count as empty."
             )
 
-    return Table(name, columns, batches(), notes)
+    return Table(name, columns, batches(), notes, has_spacer_rows=True)
 
 
 def _first_lines(name: str, file: BinaryIO, encoding: str, last_header_row: int) -> list[str]:

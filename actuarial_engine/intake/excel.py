@@ -3,6 +3,7 @@
 import zipfile
 import zlib
 from collections import defaultdict
+from datetime import date
 from pathlib import Path
 from typing import Literal
 from xml.etree.ElementTree import ParseError
@@ -17,7 +18,7 @@ from actuarial_engine.intake.layout import Column, Row, find_header, header_scor
 from actuarial_engine.intake.limits import LAST_HEADER_ROW
 from actuarial_engine.intake.options import ImportOptions
 from actuarial_engine.intake.table import ROW, Table, in_batches, row_numbers
-from actuarial_engine.intake.workbook_xml import unreadable_cells
+from actuarial_engine.intake.workbook_xml import day_zero, unreadable_cells
 from actuarial_engine.progress import Progress
 
 _FAULTS = (fastexcel.FastExcelError, zipfile.BadZipFile, zlib.error, ParseError, KeyError, OSError)
@@ -41,7 +42,7 @@ def sheet_table(path: Path, options: ImportOptions, progress: Progress) -> Table
         ) from error
     others = f", one of {len(book.sheet_names)}" if len(book.sheet_names) > 1 else ""
     notes = [f"Read sheet '{sheet.name}'{others}.", *title_notes(rows, header)]
-    return Table(path.name, columns, in_batches(cells), notes)
+    return Table(path.name, columns, in_batches(cells), notes, has_spacer_rows=True)
 
 
 class _Sheet:
@@ -52,6 +53,7 @@ class _Sheet:
         errors: dict[int, dict[int, str]] = defaultdict(dict)
         for (row, position), error in unreadable_cells(path, name).items():
             errors[position][row] = error
+        self._day_zero = day_zero(path)
         self._text = self._load("string")
         for position, by_row in errors.items():
             if position in self._text and max(by_row) < self.height:
@@ -85,13 +87,15 @@ class _Sheet:
             # Only numbers and true or false have a truth value; text such as 1.250 has none.
             is_number = truths[at].slice(header).is_not_null() & ~text.is_in(["true", "false"])
             held = numbers[at].slice(header).alias(column.name).set(~is_number.fill_null(False), None)
-            if column.name == "date" and (is_day := held.is_between(*_DAY_NUMBERS).fill_null(False)).any():
-                text = as_text(self._load("datetime")[at].slice(header)).zip_with(is_day, text)
+            if column.name == "date" and self._day_zero:
+                is_day = held.is_between(*_DAY_NUMBERS).fill_null(False)
+                days = held.set(~is_day, None).cast(pl.Int32) + (self._day_zero - date(1970, 1, 1)).days
+                text = days.cast(pl.Date).cast(pl.String).zip_with(is_day, text)
                 held = held.set(is_day, None)
             series.append(_merged(text, held).alias(column.name))
         return pl.DataFrame(series)
 
-    def _load(self, kind: Literal["string", "float", "boolean", "datetime"]) -> dict[int, pl.Series]:
+    def _load(self, kind: Literal["string", "float", "boolean"]) -> dict[int, pl.Series]:
         sheet = self._book.load_sheet(self.name, header_row=None, skip_rows=0, dtypes=kind)
         self.is_visible = sheet.visible == "visible"
         positions = [column.absolute_index for column in sheet.selected_columns]

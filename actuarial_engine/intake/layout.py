@@ -146,7 +146,9 @@ def _attributes(headers: list[str], used: set[int]) -> list[Column]:
     for at, header in enumerate(headers):
         if at in used:
             continue
-        stem = f"source_{header}" if _folded(header) in standard else header or f"column_{at + 1}"
+        # Polars would take * and ^...$ for patterns.
+        is_reserved = _folded(header) in standard or re.fullmatch(r"\*|\^.*\$", header)
+        stem = f"source_{header}"[:LONGEST_LABEL] if is_reserved else header or f"column_{at + 1}"
         name, copy = stem, 1
         while name.casefold() in taken or (name != header and name.casefold() in in_source):
             copy += 1

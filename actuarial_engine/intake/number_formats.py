@@ -85,9 +85,8 @@ class NumberSurvey:
         self.either.add(point & comma & bare.str.contains("[.,]"), cells, rows)
         self.not_numbers += int((~point & ~comma).sum())
         if bare is not cells:
-            self.currencies.update(
-                dict(currencies(cells.filter(point | comma)).drop_nulls().value_counts().rows())
-            )
+            found = currencies(cells.filter(point | comma)).drop_nulls().rename("currency")
+            self.currencies.update(dict(found.value_counts().rows()))
 
     @property
     def shown_mark(self) -> DecimalMark | None:

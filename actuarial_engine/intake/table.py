@@ -29,6 +29,8 @@ class Table:
     columns: Sequence[Column]
     batches: Batches
     notes: list[str] = field(default_factory=list)
+    has_spacer_rows: bool = False
+    """Whether an empty row is layout, as in a sheet, rather than a record without values."""
 
 
 def named(cells: pl.DataFrame, columns: Sequence[Column], rows: pl.Series) -> pl.DataFrame:

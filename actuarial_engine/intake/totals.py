@@ -1,7 +1,7 @@
 """Telling totals and subtotals from claims, by their labels, their gaps and their arithmetic."""
 
 import math
-from collections import deque
+from collections import Counter, defaultdict, deque
 
 import polars as pl
 
@@ -26,6 +26,7 @@ class Totals:
     """Follows the running sum of the claims, batch by batch."""
 
     def __init__(self) -> None:
+        self._suspects = _Suspects()
         self._sum, self._claims = 0.0, 0
         self._starts = deque([(0.0, 0)], maxlen=200)
         self._left_out: list[int] = []
@@ -40,13 +41,12 @@ class Totals:
         doubtful: list[int] = []
         kept: list[int] = []
         removed = 0.0
-        suspects = _suspects(cells, values)
+        suspects = self._suspects.among(cells, values)
         running = amounts.cum_sum() if suspects.height else amounts
         for at, labelled, bare, common in suspects.iter_rows():
             before = self._sum + running[at] - amounts[at] - removed
             claims = self._claims + at - len(totals)
-            fewest = 1 if labelled and bare else 2
-            if self._adds_up(amounts[at], before, claims, fewest, labelled and not common):
+            if self._adds_up(amounts[at], before, claims, labelled and not common):
                 totals.append(at)
                 removed += amounts[at]
                 self._starts.append((before, claims))
@@ -79,10 +79,10 @@ class Totals:
             )
         return notes
 
-    def _adds_up(self, amount: float, before: float, claims: int, fewest: int, labelled: bool) -> bool:
+    def _adds_up(self, amount: float, before: float, claims: int, labelled: bool) -> bool:
         # A labelled total may have been summed before its parts were rounded.
         return amount != 0 and any(
-            claims - counted >= fewest
+            claims - counted >= (1 if labelled else 2)
             and _same(amount, before - summed, 0.01 * math.sqrt(claims - counted) if labelled else 0.005)
             for summed, counted in ((0.0, 0), *(self._starts if labelled else [self._starts[-1]]))
         )
@@ -99,30 +99,39 @@ def _same(one: float, other: float, slack: float) -> bool:
     return math.isclose(one, other, rel_tol=1e-9, abs_tol=min(slack, 1e-4 * abs(one)))
 
 
-def _suspects(cells: pl.DataFrame, values: pl.DataFrame) -> pl.DataFrame:
-    """Rows with a total's label, or bare of the date, id and type that most claims have.
+class _Suspects:
+    """Finds rows with a total's label, or bare of the date, id and type that most claims so far have.
 
     A label is common when several complete rows have it, as a claim type called Total would be.
     """
-    texts = [name for name in values.columns if values[name].dtype != pl.Float64]
-    marks = [name for name in texts if name in ("date", "claim_id", "claim_type")] or texts
-    marks = [name for name in marks if 2 * values[name].null_count() <= cells.height]
-    labelled = common = described = has_gap = pl.repeat(False, cells.height, eager=True)
-    for name in marks:
-        has_gap = has_gap | values[name].is_null()
-    labels = for_each(lambda pair: _labels(*pair), [(cells[n], values[n]) for n in texts], cells.height)
-    for name, is_label in zip(texts, labels, strict=True):
-        is_filled = values[name].is_not_null()
-        if is_label is not None:
-            shared = cells[name].filter(is_label & ~has_gap)
-            common = common | cells[name].is_in(shared.filter(shared.is_duplicated()).unique().to_list())
-            labelled, is_filled = labelled | is_label, is_filled & ~is_label
-        if name in marks:
-            described = described | is_filled
-    flags = pl.DataFrame(
-        {"labelled": labelled, "bare": has_gap & ~described, "common": common.fill_null(False)}
-    )
-    return flags.with_row_index().filter((labelled | flags["bare"]) & values["amount"].is_not_null())
+
+    def __init__(self) -> None:
+        self._filled_less_empty: Counter[str] = Counter()
+        self._label_counts: defaultdict[str, Counter[str]] = defaultdict(Counter)
+
+    def among(self, cells: pl.DataFrame, values: pl.DataFrame) -> pl.DataFrame:
+        texts = [name for name in values.columns if values[name].dtype != pl.Float64]
+        self._filled_less_empty.update({name: cells.height - 2 * values[name].null_count() for name in texts})
+        marks = [name for name in texts if name in ("date", "claim_id", "claim_type")] or texts
+        marks = [name for name in marks if self._filled_less_empty[name] >= 0]
+        labelled = common = described = has_gap = pl.repeat(False, cells.height, eager=True)
+        for name in marks:
+            has_gap = has_gap | values[name].is_null()
+        labels = for_each(lambda pair: _labels(*pair), [(cells[n], values[n]) for n in texts], cells.height)
+        for name, is_label in zip(texts, labels, strict=True):
+            is_filled = values[name].is_not_null()
+            if is_label is not None:
+                common = common | self._common(cells[name], is_label & ~has_gap)
+                labelled, is_filled = labelled | is_label, is_filled & ~is_label
+            if name in marks:
+                described = described | is_filled
+        flags = pl.DataFrame({"labelled": labelled, "bare": has_gap & ~described, "common": common})
+        return flags.with_row_index().filter((labelled | flags["bare"]) & values["amount"].is_not_null())
+
+    def _common(self, cells: pl.Series, in_complete_row: pl.Series) -> pl.Series:
+        counts = self._label_counts[cells.name]
+        counts.update(cells.filter(in_complete_row))
+        return cells.is_in([label for label, count in counts.items() if count > 1]).fill_null(False)
 
 
 def _labels(cells: pl.Series, values: pl.Series) -> pl.Series | None:

@@ -1,8 +1,9 @@
-"""What an .xlsx sheet holds that the workbook reader does not tell: error cells, and its size beforehand."""
+"""What an .xlsx sheet holds that the workbook reader does not tell: errors, its size, its date system."""
 
 import re
 import zipfile
 from collections.abc import Iterator
+from datetime import date
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -41,6 +42,17 @@ def unreadable_cells(path: Path, sheet: str) -> dict[Cell, str]:
             "Delete any stray cells far from the claims, or save the sheet as CSV."
         )
     return found
+
+
+def day_zero(path: Path) -> date | None:
+    """The day from which the workbook counts its dates; None for the other workbook formats."""
+    if not zipfile.is_zipfile(path):
+        return None
+    with zipfile.ZipFile(path) as archive:
+        if "xl/workbook.xml" not in archive.namelist():
+            return None
+        is_1904 = re.search(rb"date1904=.(1|true)", archive.read("xl/workbook.xml"))
+    return date(1904, 1, 1) if is_1904 else date(1899, 12, 30)
 
 
 def _sheet_xml(path: Path, sheet: str) -> Iterator[bytes]:

@@ -1,0 +1,67 @@
+from datetime import date
+
+import pytest
+
+
+def column(*cells):
+    return "Date;amount\n" + "".join(f"{cell};5\n" for cell in cells)
+
+
+@pytest.mark.parametrize(
+    "cell",
+    [
+        *("2021-05-04", "2021/5/4", "20210504", "04.05.2021", "4. 5. 2021", "2021. 05. 04.", "04.05.21"),
+        *("4 May 2021", "04-May-21", "04MAY2021", "May 4, 2021", "Tuesday, May 4th, 2021", "4. Mai 2021"),
+        *("2021-05-04T23:59:59.5-08:00", "2021-05-04 00:00:00", "4 May 2021 1:05 PM", "04MAY2021:10:00:00"),
+        "4 de mayo de 2021",
+    ],
+)
+def test_spellings_of_a_day(read, cell):
+    found = read(column(cell))
+    assert (found["date"], found.claims.date_precision) == ([date(2021, 5, 4)], "day")
+
+
+@pytest.mark.parametrize("cell", ["2021-05", "05/2021", "202105", "May 2021", "May-21", "2021M05"])
+def test_spellings_of_a_month(read, cell):
+    found = read(column(cell))
+    assert (found["date"], found.claims.date_precision) == ([date(2021, 5, 1)], "month")
+
+
+def test_years_and_empty_cells(read):
+    found = read(column("2001", "", "NA", "1999"))
+    assert found["date"] == [date(2001, 1, 1), None, None, date(1999, 1, 1)]
+    assert found.claims.date_precision == "year"
+
+
+def test_a_column_without_any_date_is_absent(read):
+    found = read(column("", ""))
+    assert (found.claims.columns, found.claims.date_precision) == ((), None)
+
+
+def test_one_day_over_twelve_settles_the_column(read):
+    assert read(column("04/05/2021", "25/05/2021"))["date"] == [date(2021, 5, 4), date(2021, 5, 25)]
+    assert read(column("04/05/2021", "05/25/2021"))["date"] == [date(2021, 4, 5), date(2021, 5, 25)]
+
+
+def test_with_no_day_over_twelve_the_option_is_needed(read, refusal):
+    text = column("03/03/2021", "04/05/2021")
+    assert "'04/05/2021' (row 3)" in refusal(text) and "--date-order mdy" in refusal(text)
+    assert read(text, date_order="dmy")["date"][1] == date(2021, 5, 4)
+    assert read(text, date_order="mdy")["date"][1] == date(2021, 4, 5)
+    assert read(column("03/03/2021"))["date"] == [date(2021, 3, 3)]
+
+
+def test_short_years_with_dashes_could_come_first(read, refusal):
+    assert "--date-order ymd" in refusal(column("21-05-04", "21-05-25"))
+    assert read(column("21-05-04"), date_order="ymd")["date"] == [date(2021, 5, 4)]
+    assert read(column("25/05/99", "01/02/03"))["date"] == [date(1999, 5, 25), date(2003, 2, 1)]
+
+
+def test_two_orders_in_one_column_are_refused_even_when_skipping(refusal):
+    message = refusal(column("25/05/2021", "05/26/2021", "01/02/2021"), skip_bad_rows=True)
+    assert "(row 2)" in message and "(row 3)" in message and "one order" in message
+
+
+@pytest.mark.parametrize("cell", ["2021-02-30", "2021", "2021-05", "9999-12-31", "soon", "44320", "1.5"])
+def test_a_cell_unlike_the_others_is_bad(refusal, cell):
+    assert "row 4, column 'Date'" in refusal(column("2021-05-04", "2021-05-05", cell))

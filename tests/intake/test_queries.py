@@ -1,0 +1,66 @@
+import pytest
+from sqlalchemy import NullPool, create_engine, make_url
+
+from actuarial_engine.errors import UserError
+from actuarial_engine.intake import ImportOptions, queries, read_query
+
+CLEAN = "amount,date,claim_type,limit,age\n16777217.01,2021-05-04,50%,,1.234\n2,,,1000.5,3\n7.25,2020-01-31,a:b,9,\n"
+QUERY = (
+    "SELECT paid, happened AS date, kind AS claim_type, cap, age FROM losses WHERE 'a' LIKE 'a%' ORDER BY n"
+)
+
+
+def run(url, *statements):
+    with create_engine(url, poolclass=NullPool).begin() as connection:
+        for statement in statements:
+            result = connection.execution_options(no_parameters=True).exec_driver_sql(statement)
+        return result.all() if result.returns_rows else None
+
+
+@pytest.fixture
+def source(database_url):
+    run(
+        database_url,
+        "CREATE TABLE losses (n INTEGER, paid NUMERIC(14, 2), happened DATE, kind VARCHAR(9), "
+        "cap NUMERIC(14, 2), age NUMERIC(8, 4))",
+        "INSERT INTO losses VALUES (1, 16777217.01, '2021-05-04', '50%', NULL, 1.234), "
+        "(2, 2, NULL, NULL, 1000.5, 3), (3, 7.25, '2020-01-31', 'a:b', 9, NULL)",
+    )
+    return database_url
+
+
+@pytest.mark.parametrize("rows_at_once", [1, 1000])
+def test_a_table_gives_the_clean_claims(read, imported, source, monkeypatch, rows_at_once):
+    monkeypatch.setattr(queries, "batch_rows", lambda width: 4 * rows_at_once)
+    found = imported(read_query(source, QUERY, ImportOptions(amount="paid", limit="cap")))
+    assert found.frame.equals(read(CLEAN).frame) and QUERY in found.claims.source
+
+
+def test_mistakes_are_named_and_the_source_is_only_read(imported, source):
+    for sql, message in [
+        ("SELECT cap AS amount FROM losses ORDER BY n", "row 1, column 'amount': the cell is empty"),
+        ("SELECT paid AS amount FROM losses WHERE n > 9", "no claims"),
+        ("SELECT paid FROM losses", "--amount"),
+        ("SELECT amount FROM missing", "missing"),
+        ("DELETE FROM losses", "read-only"),
+        ("SELECT paid AS amount FROM losses; DELETE FROM losses", "read-only"),
+    ]:
+        with pytest.raises(UserError, match=message):
+            imported(read_query(source, sql, ImportOptions()))
+    assert run(source, "SELECT count(*) FROM losses") == [(3,)]
+
+
+def test_sqlite_columns_may_mix_numbers_and_text(imported, sqlite_url):
+    run(sqlite_url, "CREATE TABLE t (amount)", "INSERT INTO t VALUES (1.234), ('1.234'), ('2,5'), (7)")
+    found = imported(read_query(sqlite_url, "SELECT * FROM t", ImportOptions()))
+    assert found["amount"] == [1.234, 1234, 2.5, 7]
+
+
+@pytest.mark.parametrize("database_url", ["postgresql"], indirect=True)
+def test_the_source_is_named_without_its_password(imported, source):
+    url = make_url(source)
+    url = url.set(password=url.password or "s3@cret")
+    found = imported(
+        read_query(url.render_as_string(hide_password=False), QUERY, ImportOptions(amount="paid"))
+    )
+    assert f"{url.username}:***@" in found.claims.source and "cret" not in found.claims.source + found.notes

@@ -1,0 +1,181 @@
+import codecs
+import gzip
+import tempfile
+from pathlib import Path
+
+import pytest
+
+from actuarial_engine.errors import ActuarialError
+from actuarial_engine.intake import cleaning, encodings, files, spool
+
+REAL_DATA = Path(__file__).parents[3] / "shared" / "data"
+
+
+@pytest.mark.parametrize(
+    ("encoding", "places"),
+    [
+        *[(name, ["Łódź", "東京"]) for name in ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be")],
+        *[
+            ("cp1252", [word])
+            for word in ("Zürich", "Liège", "København", "Besançon", "A Coruña", "São Paulo")
+        ],
+        ("cp1252", ["Grêle", "Dégâts des eaux", "Malmö"]),
+        *[("cp1250", [word]) for word in ("Łódź", "Gdańsk", "Příbram")],
+        ("cp1250", ["Plzeň", "České Budějovice"]),
+        ("cp1257", ["Šiauliai", "Klaipėda", "Panevėžys"]),
+        ("cp1257", ["Rīga", "Liepāja", "Cēsis", "Ķekava"]),
+    ],
+)
+def test_encodings(read, encoding, places):
+    text = "amount,place\n" + "".join(f"5,{place}\n" for place in places)
+    assert read(text.encode(encoding))["place"] == places
+
+
+@pytest.mark.parametrize(("encoding", "place"), [("cp1250", "Győr"), ("cp1251", "Москва")])
+def test_an_unclear_code_page_needs_the_option(read, refusal, encoding, place):
+    content = f"amount,place\n5,{place}\n".encode(encoding)
+    assert "--encoding" in refusal(content)
+    assert read(content, encoding=encoding)["place"] == [place]
+
+
+def test_titles_blank_rows_and_columns_and_untidy_headers(read):
+    found = read(
+        "sep=;\r\nClaims, 2021\r\n\r\n; AMOUNT ;;Claim  Type;\r\n;1,5;; fire ;\r\n;;;;\r\n\r\n;2;;flood;"
+    )
+    assert found.frame.rows() == [(1.5, "fire"), (2, "flood")]
+    assert "header is in row 4" in found.notes and "2 empty rows" in found.notes
+
+
+def test_one_column_of_decimal_commas(read):
+    assert read("amount\n12,5\n7\n")["amount"] == [12.5, 7]
+
+
+def test_an_unquoted_delimiter_is_a_bad_cell(refusal):
+    assert "row 3, past the last column: '250.50'" in refusal("claim_id,amount\na,5\nb,1,250.50\n")
+
+
+def test_short_rows_are_counted_aloud(read):
+    found = read("amount,claim_type,note\n5,fire,x\n6,fire\n")
+    assert found["note"] == ["x", None] and "first in row 3" in found.notes
+
+
+def test_quotes(read):
+    assert read('amount,note\n1,"a,""b""\nc"\n2,""\n')["note"] == ['a,"b"\nc', None]
+    assert read('amount,note\n1,5" pipe\n2,3" nail\n4, "a,b"\n')["note"] == ['5" pipe', '3" nail', "a,b"]
+
+
+@pytest.mark.parametrize("rest", ["2,b\n3,c\n", '2,b\n3,"c"\n'])
+def test_an_open_quote_never_swallows_claims(refusal, rest):
+    assert "Row 2 of claims.csv has a quote" in refusal(f'amount,note\n1,"a\n{rest}')
+
+
+@pytest.mark.parametrize("block_bytes", [7, 40, 8_000_000])
+@pytest.mark.parametrize("note", ["plain", '5" pipe'])
+def test_rows_are_numbered_as_lines(refusal, monkeypatch, block_bytes, note):
+    monkeypatch.setattr(encodings, "BLOCK_BYTES", block_bytes)
+    text = f'Title\r\n\r\namount,"no\r\nte"\r\n1,"two\r\nlines"\r\n\r\nbad,{note}\r\n2,é\r\n,x\r\n'
+    message = refusal(text)
+    assert "row 8, column 'amount': 'bad'" in message and "row 10, column 'amount': the cell" in message
+
+
+def test_skipped_rows_are_recorded(read, refusal):
+    text = "amount,date\n5,2021\n" + "x,y\n" * 30 + "6,2022\n"
+    assert "60 bad cells" in refusal(text) and "and 40 more" in refusal(text)
+    found = read(text, skip_bad_rows=True)
+    assert (found["amount"], found.claims.skipped_rows) == ([5, 6], 30)
+    assert "Skipped 30 rows" in found.notes and "row 3, column 'amount'" in found.notes
+
+
+def test_headers_that_collide_are_all_kept(read):
+    found = read("paid,Amount,limit,note,Note,,source_amount\n5,6,high,a,b,c,d\n", amount="Paid", limit="")
+    assert found.frame.to_dicts() == [
+        {
+            **{"amount": 5, "source_Amount_2": "6", "source_limit": "high", "note": "a", "Note_2": "b"},
+            **{"column_6": "c", "source_amount": "d"},
+        }
+    ]
+
+
+def test_headers_are_never_patterns(read):
+    found = read("amount,*,^a.*$,count\n5,a,b,c\n,,,\n")
+    assert found.frame.rows() == [(5, "a", "b", "c")]
+
+
+def test_a_named_column_is_not_also_taken_by_its_standard_name(read):
+    assert read("limit,x\n5,a\n", amount="limit").claims.columns == ()
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "message"),
+    [
+        ("", {}, "is empty"),
+        (codecs.BOM_UTF8 + b"\r\n", {}, "is empty"),
+        ("amount\n\n", {}, "no claims"),
+        ("Report\nDate;Loss\n2021;1,5\n", {}, "--amount. The columns are: 'Date', 'Loss'."),
+        ("Date,Loss\n2021,5\n", {"amount": "Los"}, "Did you mean 'Loss'?"),
+        ("amount,Amount\n1,2\n", {}, "could be the amount"),
+        ("amount\nx\n", {"skip_bad_rows": True}, "No row is a usable claim"),
+        ("amount,a\n5,x\0y\n", {}, "NUL"),
+        (f"amount,claim_type\n5,{'x' * 256}\n", {}, "longer than 255"),
+        (f"amount,a\n5,{'x' * 40_000}\n", {}, "longer than 32,767"),
+        ("amount" + ",c" * 500 + "\n5\n", {}, "limit is 500"),
+        (gzip.compress(b"amount\n5\n"), {}, "Unpack"),
+        (bytes(range(256)) * 9, {}, "is not text"),
+        (b"PK\x03\x04 broken", {}, "cannot be read as a workbook"),
+        (b"PAR1\x15 broken", {}, "damaged Parquet"),
+        ("<html><table>", {}, "HTML"),
+        ("amount\n5\n", {"sheet": "A"}, "--sheet does not apply"),
+        ("amount\n5\n", {"encoding": "rot13"}, "--encoding cannot be"),
+        (b"amount,a\n5,\xe9\n", {"encoding": "utf-8"}, "not valid utf-8"),
+        ("amount\n5\n", {"delimiter": "ab"}, "--delimiter"),
+        ("amount\n5\n", {"header_row": 9}, "--header-row"),
+        ("amount\n5\n", {"basis": "gross"}, "ground-up, net"),
+        (Path("no-such-file.csv"), {}, "There is no file"),
+        (Path(), {}, "is not a file"),
+    ],
+    ids=lambda value: str(value)[:20],
+)
+def test_refusals_name_the_cause(refusal, content, options, message):
+    assert message in refusal(content, **options)
+
+
+@pytest.mark.parametrize(("module", "limit"), [(files, "LARGEST_FILE"), (cleaning, "MOST_ROWS")])
+def test_size_limits(refusal, monkeypatch, module, limit):
+    monkeypatch.setattr(module, limit, 2)
+    assert "the limit" in refusal("amount\n1\n5\n9\n")
+
+
+def test_the_last_batch_settles_the_first_through_the_disk(read, monkeypatch):
+    monkeypatch.setattr(encodings, "BLOCK_BYTES", 200)
+    monkeypatch.setattr(spool, "_MEMORY_BYTES", 2000)
+    rows = "".join(f"{at % 90};01/02/2021;{at}.000\n" for at in range(1, 101))
+    found = read(f"claim_id;date;amount\n{rows}x;25/02/2021;0,5\n")
+    assert found["amount"] == [*range(1000, 101_000, 1000), 0.5]
+    assert {day.month for day in found["date"]} == {2} and "10 repeated ids" in found.notes
+
+
+def test_a_full_disk_is_not_the_users_mistake(read, monkeypatch):
+    def full():
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr(spool, "_MEMORY_BYTES", 0)
+    monkeypatch.setattr(tempfile, "TemporaryFile", full)
+    with pytest.raises(ActuarialError, match="No space left"):
+        read("amount\n5\n")
+
+
+@pytest.mark.skipif(not REAL_DATA.is_dir(), reason="the public data sets are not here")
+@pytest.mark.parametrize(
+    ("name", "amount"),
+    [
+        ("danish-fire", "Loss"),
+        ("belgian-fire", "ClaimCost"),
+        ("french-motor", "Payment"),
+        ("us-medical", "Loss"),
+    ],
+)
+def test_real_files_need_only_their_columns(read, name, amount):
+    header, *rows = (line.split(",") for line in (REAL_DATA / f"{name}.csv").read_text().splitlines())
+    found = read(REAL_DATA / f"{name}.csv", amount=amount)
+    assert found["amount"] == [float(row[header.index(amount)]) for row in rows]
+    assert "total" not in found.notes

@@ -1,0 +1,49 @@
+import pytest
+
+from actuarial_engine.intake import encodings
+
+CLAIMS = "date,claim_type,amount\n2021-01-05,fire,10.5\n2021-02-05,flood,20\n2021-03-05,fire,40\n"
+
+
+@pytest.mark.parametrize(
+    "row", ["Total,,70.5", ",Grand Total:,70.5", ",,70.5", "合計,,70.5", "2021-12-31,Summe,70.5"]
+)
+def test_a_row_that_adds_up_is_left_out_aloud(read, row):
+    found = read(f"{CLAIMS}\n{row}\n")
+    assert found["amount"] == [10.5, 20, 40] and "Warning: Left out row 6 as a total" in found.notes
+
+
+@pytest.mark.parametrize("block_bytes", [30, 8_000_000])
+def test_subtotals(read, monkeypatch, block_bytes):
+    monkeypatch.setattr(encodings, "BLOCK_BYTES", block_bytes)
+    text = "claim_type,amount\nfire,1\nfire,5\nfire Total,6\nhail,20\nhail Total,20\nTotal,26\n"
+    found = read(text)
+    assert found["amount"] == [1, 5, 20] and "rows 4, 6, 7" in found.notes
+
+
+def test_yearly_totals_among_complete_rows(read):
+    text = "date,claim_type,amount\n2020,a,1\n2020,b,5\n2020,Total,6\n2021,a,2\n2021,b,9\n2021,Total,11\n"
+    assert read(text)["amount"] == [1, 5, 2, 9]
+
+
+def test_a_total_that_does_not_add_up_is_a_bad_cell(refusal):
+    assert "row 5, column 'amount': '99' seems to be a total" in refusal(f"{CLAIMS},Total,99\n")
+
+
+def test_a_total_above_the_claims_is_a_bad_cell(refusal):
+    assert "row 2, column 'amount'" in refusal(CLAIMS.replace("\n", "\n,Total,70.5\n", 1))
+
+
+def test_a_bare_sum_in_one_column_is_kept_aloud(read):
+    found = read("amount\n10\n20\n40\n70\n")
+    assert found["amount"] == [10, 20, 40, 70] and "row 5 is the sum of all the others" in found.notes
+
+
+def test_a_doubtful_label_is_kept_aloud(read):
+    found = read("claim_type,amount\nfire,10\nflood,20\nTotal,99\n")
+    assert found["amount"] == [10, 20, 99] and "Warning: Kept row 4" in found.notes
+
+
+def test_write_offs_are_claims(read):
+    found = read(f"{CLAIMS},Total loss,70.5\n2021-04-01,Total,3\n2021-04-02,Total,8\n,Total,5\n")
+    assert found.claims.claims == 7 and "Warning" not in found.notes
