@@ -26,6 +26,8 @@ Positive = Annotated[float, Field(gt=0)]
 ByYear = Annotated[dict[str, Positive], Field(min_length=1), AfterValidator(_keyed_by_year)]
 Merge = Literal["day", "month", "year", "event"]
 
+_SHORTEST_SILENCE, _CLAIMS_MISSED = 14, 7
+
 
 class DataTable(Table):
     portfolio: str
@@ -102,6 +104,24 @@ class Data:
                 f"Indexing lifts the reporting threshold (taken as the smallest claim reported) above {level:,.10g} in "
                 f"{', '.join(map(str, years))}, so those years are incomplete: they lack claims that would count "
                 f"today. Set {key} to at least {max(self.reporting_floors.values()):,.10g}.",
+                warning=True,
+            )
+        ]
+
+    def unobserved_ends(self) -> list[Finding]:
+        """A warning if the default period starts or ends with a silence too long to be chance."""
+        first, last, unit = self.snapshot.first_date, self.snapshot.last_date, self.snapshot.date_precision
+        if self.table.period or not (self.period and first and last) or unit == "year":
+            return []
+        covered = (last - first).days + (31 if unit == "month" else 1)
+        before = (first - self.period[0]).days
+        silence = max(before, (self.period[1] - self.period[0]).days + 1 - before - covered)
+        if silence < _SHORTEST_SILENCE or silence * self.snapshot.claims / covered < _CLAIMS_MISSED:
+            return []
+        return [
+            Finding(
+                f"The claims run only from {first} to {last}, but whole calendar years are taken as "
+                "observed, which lowers the rate. If they were not, set `period` in [data].",
                 warning=True,
             )
         ]

@@ -1,0 +1,1 @@
+"""How many claims come, and when: yearly counts, arrivals and change points."""

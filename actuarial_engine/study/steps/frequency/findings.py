@@ -1,0 +1,78 @@
+"""What was selected for the counts, and what to beware of, in plain sentences."""
+
+from collections.abc import Sequence
+
+from actuarial_engine.frequency.dispersion import Dispersion
+from actuarial_engine.frequency.estimation import POISSON, CountFit
+from actuarial_engine.records import Finding
+from actuarial_engine.severity.plan import LEVEL
+from actuarial_engine.study.steps.frequency.years import Years
+
+_METHODS = {"mle": "maximum likelihood", "moments": "moments"}
+_FEW_YEARS = 5
+
+
+def selection(ranked: Sequence[CountFit], select: str, years: Years) -> Finding:
+    best, length = ranked[0], years.lengths.sum()
+    total = best.observed.total
+    subject = f"{total:,} claim{'' if total == 1 else 's'} in {length:.4g} year{'' if length == 1 else 's'}"
+    if best.member is None:
+        reasons = {fit.reason for fit in ranked}
+        why = best.reason if len(reasons) == 1 else "each fit's reason is in the table"
+        return Finding(f"No count model is selected for {subject}: {why}.", warning=True)
+    text = f"For {subject}, {best.family.name} by {_METHODS[best.method]} is selected"
+    rival = next((fit for fit in ranked if fit.member and fit.family is not best.family), None)
+    if rival is None:
+        text += ", being the only family fitted"
+    elif (lead := (rival.criterion(select) or 0) - (best.criterion(select) or 0)) < 2:
+        text += f" on {select}, though only by {abs(lead):.2f} from {rival.family.name}, too little to tell them apart"
+    else:
+        text += f" on {select}, by {lead:.1f} from {rival.family.name}"
+    error = (
+        "" if best.mean_error is None else f", an estimate with a standard error of {best.mean_error:,.3g}"
+    )
+    return Finding(f"{text}. It expects {best.mean:,.6g} claims next year{error}.")
+
+
+def of_dispersion(test: Dispersion | None, winner: CountFit | None) -> list[Finding]:
+    if winner is None or winner.observed.pooled:
+        return []
+    if test is None:
+        return [Finding("So few years or claims cannot show how much the count varies between years.", True)]
+    ratio = f"their variance is {test.index:.3g} times their mean"
+    if test.p_over <= LEVEL:
+        text = (
+            f"The counts vary more than Poisson counts do: {ratio} (p = {test.p_over:.2g}). A trend or a "
+            "change of pace does this too; `exposure` allows for one, and an [arrivals] step finds the other."
+        )
+        if too_narrow := winner.family.name == POISSON:
+            text += " The selected model understates the spread; try negative_binomial."
+        return [Finding(text, too_narrow)]
+    if test.p_under <= LEVEL:
+        return [Finding(f"The counts vary less than Poisson counts do: {ratio} (p = {test.p_under:.2g}).")]
+    text = f"The counts vary as Poisson counts might: {ratio} (p = {test.p_over:.2g})."
+    if len(winner.observed) < _FEW_YEARS:
+        text += " So few years would show only a gross difference."
+    return [Finding(text)]
+
+
+def of_years(years: Years, next_is_assumed: bool) -> list[Finding]:
+    findings = []
+    pairs = zip(years.years, years.lengths, strict=True)
+    if parts := [f"{year} as {length:.3g} of a year" for year, length in pairs if length < 1]:
+        text = f"Part years count by their length: {' and '.join(parts)}."
+        if years.exposures is not None:
+            text += " Their `exposure` is read as a whole year's, and is cut down in that proportion."
+        findings.append(Finding(text, warning=years.exposures is not None))
+    if years.exposures is not None:
+        source = f", as in {years.years[-1]}; `next_exposure` sets another" if next_is_assumed else ""
+        findings.append(
+            Finding(f"The parameters are for an exposure of {years.next_exposure:,.10g}{source}.")
+        )
+    if years.undated:
+        text = (
+            f"{years.undated:,} claims have no date. They count as inside the period, so only the total of "
+            "its years is known, and how much the count varies cannot be tested."
+        )
+        findings.append(Finding(text, warning=True))
+    return findings
