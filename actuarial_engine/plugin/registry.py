@@ -12,15 +12,19 @@ import pluggy
 
 from actuarial_engine.errors import UserError, suggestion
 from actuarial_engine.plugin import hooks
+from actuarial_engine.plugin.aggregation import Aggregation
 from actuarial_engine.plugin.discovery import Source, folder_sources, installed_sources
 from actuarial_engine.plugin.parameters import Parametric
 from actuarial_engine.plugin.segmentation import Segmentation
 from actuarial_engine.plugin.statistic import Statistic
+from actuarial_engine.plugin.treaty import Treaty
 
 KINDS: dict[str, tuple[str, type]] = {
     "distribution": ("actuarial_distributions", Parametric),
     "statistic": ("actuarial_statistics", Statistic),
     "segmentation": ("actuarial_segmentations", Segmentation),
+    "treaty": ("actuarial_treaties", Treaty),
+    "aggregation": ("actuarial_aggregations", Aggregation),
 }
 """Each kind of plugin, with its hook and the base class of what that hook returns."""
 

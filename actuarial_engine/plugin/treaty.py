@@ -1,0 +1,64 @@
+"""The contract for a reinsurance treaty."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import ClassVar, Literal
+
+import numpy as np
+
+from actuarial_engine.arrays import Floats
+from actuarial_engine.plugin.losses import Losses
+from actuarial_engine.plugin.options import Configurable
+
+
+@dataclass(frozen=True)
+class Layer:
+    """`share` of: `limit` xs `attachment` on each claim or event, then the aggregate terms on each year.
+
+    `reinstatements` are the rates of premium at which the first, second, ... `limit` used is restored.
+    """
+
+    attachment: float = 0.0
+    limit: float = math.inf
+    aggregate_deductible: float = 0.0
+    aggregate_limit: float = math.inf
+    share: float = 1.0
+    reinstatements: tuple[float, ...] = ()
+    per: Literal["claim", "event"] = "claim"
+
+    def pays(self, losses: Losses) -> Floats:
+        """The recovery on each claim. An event's is shared among its claims by their amounts."""
+        if self.per == "event" and losses.event is not None:
+            totals = np.bincount(losses.event, losses.amount)[losses.event]
+            parts = np.divide(losses.amount, totals, out=np.zeros(len(losses)), where=totals > 0)
+            covered = parts * self._slice_of(totals)
+        else:
+            covered = self._slice_of(losses.amount)
+        return self.share * losses.annual_layer(covered, self.aggregate_deductible, self.aggregate_limit)
+
+    def _slice_of(self, amounts: Floats) -> Floats:
+        return (amounts - self.attachment).clip(0.0, self.limit)
+
+
+class Treaty(Configurable):
+    """Give a `name` and `pays`, and the treaty can be simulated and burnt. Fields are its terms.
+
+    The engine applies `priority` and the `share` placed, unless `share` is one of the treaty's own fields.
+    """
+
+    proportional: ClassVar[bool] = False
+    """Set where the treaty takes a share of each risk, so that later treaties see a smaller sum insured."""
+
+    @abstractmethod
+    def pays(self, losses: Losses) -> Floats:
+        """The recovery on each claim, from zero up to its amount. Years must not affect each other."""
+
+    def columns(self) -> Sequence[Literal["sum_insured", "event_id"]]:
+        """What the treaty reads besides the amounts."""
+        return ()
+
+    def layer(self) -> Layer | None:
+        """The layer that pays just what the treaty does, if there is one. Exact methods need it."""
+        return None

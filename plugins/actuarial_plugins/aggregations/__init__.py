@@ -1,0 +1,1 @@
+"""Methods of finding a year's total."""
