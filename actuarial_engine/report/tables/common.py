@@ -6,6 +6,25 @@ from decimal import Decimal
 from actuarial_engine.records import INFINITE, Figure, FitRecord
 from actuarial_engine.report.listing import Listing, readable
 
+_SELECTED = "*"
+_STATISTICS = {
+    "ks": "K-S",
+    "anderson_darling": "A-D",
+    "cramer_von_mises": "CvM",
+    "chi_square": "chi-square",
+    "qq_correlation": "Q-Q correlation",
+}
+
+
+def fixed(value: float, decimals: int = 0) -> Decimal:
+    """A number that is shown with grouped thousands and just so many decimals."""
+    return Decimal(f"{value:.{decimals}f}")
+
+
+def is_selected(listing: Listing, row: Sequence[object]) -> bool:
+    """A selected row has a star in a first column without a heading."""
+    return not listing.columns[0] and row[0] == _SELECTED
+
 
 def cell(figure: Figure) -> float | str:
     """The value, or a word in its place."""
@@ -63,12 +82,12 @@ def ranked_fits(fits: Sequence[FitRecord], title: str) -> list[Listing]:
             for field in ("value", "p_value", "holdout_mean")
         ]
         parameters = " ".join(f"{p.parameter}={readable(p.estimate, 4)}" for p in fit.parameters)
-        criteria = [None if value is None else Decimal(f"{value:.1f}") for value in (fit.aic, fit.bic)]
-        rank = f"{fit.rank or ''}{'*' if fit.selected else ''}" or None
+        criteria = [None if value is None else fixed(value, 1) for value in (fit.aic, fit.bic)]
         status = fit.status if fit.status != "ok" else None
         rows.append(
             [
-                rank,
+                _SELECTED if fit.selected else None,
+                fit.rank,
                 fit.family,
                 fit.method if several_methods else None,
                 status,
@@ -77,19 +96,21 @@ def ranked_fits(fits: Sequence[FitRecord], title: str) -> list[Listing]:
                 parameters or None,
             ]
         )
-    headings = [heading for name in names for heading in (name, f"{name} p", f"{name} held out")]
+    headings = [_STATISTICS.get(name, name) + ending for name in names for ending in ("", " p", " held out")]
     ranking = Listing(
-        ["rank", "family", "method", "status", "aic", "bic", *headings, "parameters"], rows, title
+        ["", "rank", "family", "method", "status", "AIC", "BIC", *headings, "parameters"], rows, title
     )
     return [without_empty_columns(ranking), _remarks(fits, several_methods)]
 
 
 def parameter_table(fits: Iterable[FitRecord], title: str) -> Listing:
+    fits = list(fits)
+    several_methods = {fit.method for fit in fits} != {"mle"}
     rows = [
         (
             fit.segment,
             fit.family,
-            fit.method,
+            fit.method if several_methods else None,
             p.parameter,
             p.estimate,
             p.std_error,
@@ -118,7 +139,7 @@ def _remarks(fits: Sequence[FitRecord], several_methods: bool) -> Listing:
     return Listing(
         ("about", "remark"),
         [
-            (", ".join(names) if len(names) < 3 else f"{len(names)} fits", remark)
+            ("every fit" if len(names) == len(fits) > 2 else ", ".join(names), remark)
             for remark, names in about.items()
         ],
     )

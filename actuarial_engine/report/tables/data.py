@@ -2,32 +2,47 @@
 
 from actuarial_engine.records import StepRecord
 from actuarial_engine.report.listing import Listing
-from actuarial_engine.report.tables.common import cell
+from actuarial_engine.report.tables.common import cell, fixed
 
 _SUMMARY = ("total", "mean", "sd", "skewness", "kurtosis")
+_COUNTS = {
+    "claims_imported": "imported",
+    "claims_filtered_out": "left out: not matching the filter",
+    "claims_outside_period": "left out: outside the period",
+    "claims_not_positive": "left out: zero or less",
+    "claims_below_deductible": "left out: below their deductible",
+    "claims_merged": "merged into others",
+    "claims_below_threshold": "left out: below the threshold",
+    "claims": "used",
+    "claims_censored": "of those, censored at their limit",
+}
 
 
 def tables(step: StepRecord, detailed: bool) -> list[Listing]:
-    types = [
-        (figure.subject, int(figure.number)) for figure in step.figures if figure.metric == "claims_of_type"
-    ]
     plain = {figure.metric: figure for figure in step.figures if figure.metric != "claims_of_type"}
+    used = plain["claims"].number
+    names = _COUNTS | {m: m.replace("_", " ") for m in plain if m.startswith("claims") and m not in _COUNTS}
     counts = [
-        (metric.replace("_", " "), int(f.number))
-        for metric, f in plain.items()
-        if metric.startswith("claims")
+        (name, fixed(plain[metric].number))
+        for metric, name in names.items()
+        if metric in plain and (plain[metric].value or metric in ("claims_imported", "claims"))
     ]
-    listings = [Listing(("count", "claims"), counts, "Claims used and left out")] if detailed else []
+    listings = [Listing(("claims", "count"), counts, "Claims used and left out")] if detailed else []
     if "mean" in plain:
-        summary = [
-            int(plain["claims"].number),
-            *(cell(plain[metric]) for metric in _SUMMARY),
-            f"{plain['top_share'].number:.1%}",
-        ]
+        summary = [fixed(used), *(cell(plain[m]) for m in _SUMMARY), 100 * plain["top_share"].number]
         spread = [figure for figure in step.figures if figure.metric in ("minimum", "quantile", "maximum")]
         headings = [f"{100 * figure.point:g}%" if figure.point else figure.metric for figure in spread]
         listings += [
-            Listing(("claims", *_SUMMARY, "cost in largest 5%"), [summary], "Amounts"),
+            Listing(("claims", *_SUMMARY, "% of cost in largest 5%"), [summary], "Amounts"),
             Listing(headings, [[figure.value for figure in spread]], "Quantiles"),
         ]
-    return [*listings, Listing(("claim type", "claims"), types, "Claim types")]
+    types = [(figure.subject, figure.number) for figure in step.figures if figure.metric == "claims_of_type"]
+    if types and (rest := used - sum(count for _, count in types)) > 0:
+        types.append(("(any other, or none)", rest))
+    by_type = [(name, fixed(count), fixed(100 * count / used, 1)) for name, count in types if used]
+    spikes = [(f.point, fixed(f.number)) for f in step.figures if detailed and f.metric == "spike_claims"]
+    return [
+        *listings,
+        Listing(("claim type", "claims", "% of claims"), by_type, "Claim types"),
+        Listing(("amount", "claims"), spikes, "Repeated amounts"),
+    ]

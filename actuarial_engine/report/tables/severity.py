@@ -1,41 +1,44 @@
 """A severity step: ranked fits by segment, the selected parameters, the model, and the model beside the claims."""
 
-from actuarial_engine.records import Figure, StepRecord
+from collections.abc import Sequence
+
+from actuarial_engine.records import Figure, FitRecord, StepRecord
 from actuarial_engine.report.listing import Listing
-from actuarial_engine.report.tables.common import figure_table, parameter_table, ranked_fits, side_by_side
+from actuarial_engine.report.tables.common import (
+    cell,
+    figure_table,
+    parameter_table,
+    ranked_fits,
+    side_by_side,
+    without_empty_columns,
+)
 
 _OF_THE_MODEL = (
     *("mean", "sd", "skewness", "kurtosis", "prob_zero", "split_point", "ks"),
     *("cdf", "sf", "quantile", "tvar", "hazard", "mean_excess", "capped_mean_excess", "limited_mean"),
 )
-_MOST_COLUMNS = 6
+_TERMINAL_COLUMNS = 6
 
 
 def tables(step: StepRecord, detailed: bool) -> list[Listing]:
     # Segments with an @ belong to split points that were passed over.
     split = any(figure.metric == "split_score" for figure in step.figures)
-    fits = [fit for fit in step.fits if detailed or not (split and "@" in fit.segment)]
-    fitted = [fit for fit in fits if fit.method != "given"]
-    listings = []
-    for segment in dict.fromkeys(fit.segment for fit in fits if fit.claims is not None):
-        own = [fit for fit in fits if fit.segment == segment]
-        listings += ranked_fits(own, f"Fits to segment '{segment}' ({own[0].claims:,} claims; * is selected)")
+    segments: dict[str, list[FitRecord]] = {}
+    for fit in step.fits:
+        if not (split and "@" in fit.segment):
+            segments.setdefault(fit.segment, []).append(fit)
     of_model = [figure for figure in step.figures if figure.subject == "model"]
-    scores = [figure for figure in of_model if figure.metric in ("split_score", "candidate_point")]
-    listings += [
+    selected = [fit for fits in segments.values() for fit in fits if fit.selected]
+    width = None if detailed else _TERMINAL_COLUMNS
+    listings = [
+        *(listing for segment, fits in segments.items() for listing in _ranking(segment, fits)),
         parameter_table(
-            (fit for fit in fitted if fit.selected and not (split and "@" in fit.segment)),
-            "Selected parameters",
+            (fit for fit in selected if detailed or fit.method != "given"), "Selected parameters"
         ),
-        side_by_side(
-            scores if len(scores) > 2 else [],
-            "candidate",
-            lambda f: f.metric.replace("_", " "),
-            "Split candidates",
-        ),
+        _split_candidates(of_model, step.fits),
         figure_table((figure for figure in of_model if figure.metric in _OF_THE_MODEL), "The model"),
         _beside_claims(
-            step, "observed_quantile", "fitted_quantile", "level", "Observed and model quantiles", detailed
+            step, "observed_quantile", "fitted_quantile", "level", "Observed and model quantiles", width
         ),
         _beside_claims(
             step,
@@ -43,26 +46,45 @@ def tables(step: StepRecord, detailed: bool) -> list[Listing]:
             "cdf_relative_error",
             "amount",
             "Observed CDF, and each fit's relative error",
-            detailed,
+            width,
         ),
     ]
     if detailed:
+        levels = (figure for figure in of_model if figure.metric == "return_level")
         listings += [
             _beside_claims(
-                step, "observed_count", "expected_count", "over", "Observed and expected counts", detailed
+                step, "observed_count", "expected_count", "over", "Observed and expected counts", width
             ),
-            side_by_side(
-                (f for f in of_model if f.metric == "return_level"),
-                "years",
-                lambda _: "claim",
-                "The claim exceeded once in so many years",
-            ),
+            side_by_side(levels, "years", lambda _: "claim", "The claim exceeded once in so many years"),
         ]
     return listings
 
 
+def _ranking(segment: str, fits: list[FitRecord]) -> list[Listing]:
+    if (claims := fits[0].claims) is None:
+        return []
+    counted = f"{claims:,} claim{'' if claims == 1 else 's'}"
+    return ranked_fits(fits, f"Fits to segment '{segment}' ({counted}; * is selected)")
+
+
+def _split_candidates(of_model: list[Figure], fits: Sequence[FitRecord]) -> Listing:
+    amounts = {figure.point: figure.value for figure in of_model if figure.metric == "candidate_point"}
+    chosen = next((figure.value for figure in of_model if figure.metric == "split_point"), None)
+    families = {fit.segment: fit.family for fit in fits if fit.selected}
+    rows = []
+    for score in (figure for figure in of_model if figure.metric == "split_score" and len(amounts) > 1):
+        passed_over = f"@{score.point:.10g}"
+        is_chosen = amounts[score.point] == chosen and f"body{passed_over}" not in families
+        parts = [families.get(part + ("" if is_chosen else passed_over)) for part in ("body", "tail")]
+        rows.append(
+            ["*" if is_chosen else None, score.point, amounts[score.point], *parts, cell(score), score.note]
+        )
+    columns = ("", "candidate", "split at", "body", "tail", "score", "note")
+    return without_empty_columns(Listing(columns, rows, "Split candidates"))
+
+
 def _beside_claims(
-    step: StepRecord, observed: str, fitted: str, first: str, title: str, detailed: bool
+    step: StepRecord, observed: str, fitted: str, first: str, title: str, width: int | None
 ) -> Listing:
     def heading(figure: Figure) -> str:
         if figure.metric == observed:
@@ -72,5 +94,6 @@ def _beside_claims(
     figures = [figure for figure in step.figures if figure.metric in (observed, fitted)]
     figures.sort(key=lambda figure: (figure.metric != observed, figure.subject != "model"))
     listing = side_by_side(figures, first, heading, title)
-    width = 2 * _MOST_COLUMNS if detailed else _MOST_COLUMNS
+    if width and len(listing.columns) > width:
+        title += " (the leading fits; the report has all)"
     return Listing(listing.columns[:width], [row[:width] for row in listing.rows], title)
