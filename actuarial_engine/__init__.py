@@ -1,0 +1,40 @@
+"""Claim sizes, claim counts, annual losses and reinsurance prices, as versioned studies in SQL.
+
+These names and those of `actuarial_engine.plugin` are the public API. All other modules are private.
+"""
+
+from typing import TYPE_CHECKING
+
+from actuarial_engine.errors import ActuarialError, UserError
+
+if TYPE_CHECKING:
+    from actuarial_engine.api.fitting import FitResult, distribution, fit
+    from actuarial_engine.api.stored import StudyResult, import_claims, load_fit, load_run, query, run_study
+
+__all__ = [
+    "ActuarialError",
+    "FitResult",
+    "StudyResult",
+    "UserError",
+    "distribution",
+    "fit",
+    "import_claims",
+    "load_fit",
+    "load_run",
+    "query",
+    "run_study",
+]
+
+
+def __getattr__(name: str) -> object:
+    """Imports late, since the command line comes through this module too."""
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    from importlib import import_module
+
+    module = "fitting" if name in ("FitResult", "distribution", "fit") else "stored"
+    return getattr(import_module(f"{__name__}.api.{module}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,15 +1,28 @@
-"""Independent pieces of work, and random numbers that do not depend on who does them."""
+"""Independent pieces of work on threads, processes or Dask, with results that do not depend on which."""
 
 import hashlib
-from collections.abc import Callable, Iterator, Sequence
-from typing import Self, TypeVar
+import os
+import time
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from contextlib import ExitStack
+from typing import TYPE_CHECKING, Self, TypeVar
 
 import numpy as np
 
+from actuarial_engine.errors import UserError
 from actuarial_engine.progress import Progress, silent
+
+if TYPE_CHECKING:
+    from actuarial_engine.remote import Remote
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+
+_WORTH_STARTING_PROCESSES, _WORTH_SENDING = 2.5, 0.1
+"""Seconds of work. Starting a process costs about a second of imports."""
+_MOST_BY_DEFAULT = 16
 
 
 def random_stream(seed: int, *key: str | int) -> np.random.Generator:
@@ -19,18 +32,28 @@ def random_stream(seed: int, *key: str | int) -> np.random.Generator:
 
 
 class Tasks:
-    """Runs a function over items, one after another."""
+    """Without `workers`, the machine's cores are used where the work is long enough to repay it."""
 
     def __init__(
         self, progress: Progress = silent, workers: int | None = None, scheduler: str | None = None
     ) -> None:
+        if workers is not None and workers < 1:
+            raise UserError(f"There must be at least one worker, not {workers}.")
         self.progress = progress
+        self._workers = workers or min(_usable_cores(), _MOST_BY_DEFAULT)
+        self._asked_for, self._scheduler = workers is not None, scheduler
+        self._remote: Remote | None = None
+        self._seconds_alone = 0.0
+        self._cleanup = ExitStack()
 
     def __enter__(self) -> Self:
+        if self._scheduler:
+            self._connected()
         return self
 
     def __exit__(self, *_: object) -> None:
-        pass
+        self._remote = None
+        self._cleanup.close()
 
     def map(
         self,
@@ -45,7 +68,69 @@ class Tasks:
         The function may be sent to other processes, so it must be pure, and hold the bulky inputs while
         the items stay small. `large_arrays` says that its time goes into NumPy calls, where threads help.
         """
+        results: Iterable[Result]
+        if self._scheduler:
+            results = self._connected().map(function, items, large_arrays)
+        elif self._workers == 1 or len(items) < 2:
+            results = map(function, items)
+        elif large_arrays:
+            results = self._on_threads(function, items)
+        else:
+            results = self._alone_until_it_pays(function, items)
         with self.progress(label, len(items)) as advance:
-            for item in items:
-                yield function(item)
+            for result in results:
+                yield result
                 advance(1)
+
+    def _on_threads(self, function: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[Result]:
+        with ThreadPoolExecutor(self._workers) as threads:
+            yield from in_order(threads, function, items, 2 * self._workers)
+
+    def _alone_until_it_pays(
+        self, function: Callable[[Item], Result], items: Sequence[Item]
+    ) -> Iterator[Result]:
+        spent = 0.0
+        for done, item in enumerate(items):
+            # The first item also pays for imports and caches, so two are timed before judging.
+            ahead = spent / done * (len(items) - done) if done > 1 else 0.0
+            started = (
+                self._remote or self._asked_for or self._seconds_alone + ahead > _WORTH_STARTING_PROCESSES
+            )
+            if started and ahead > _WORTH_SENDING and len(items) - done > 1:
+                yield from self._connected().map(function, items[done:], False)
+                return
+            start = time.perf_counter()
+            result = function(item)
+            elapsed = time.perf_counter() - start
+            spent, self._seconds_alone = spent + elapsed, self._seconds_alone + elapsed
+            yield result
+
+    def _connected(self) -> "Remote":
+        from actuarial_engine.remote import dask_cluster, local_processes
+
+        if self._remote is None:
+            opened = dask_cluster(self._scheduler) if self._scheduler else local_processes(self._workers)
+            self._remote = self._cleanup.enter_context(opened)
+        return self._remote
+
+
+def in_order(
+    executor: Executor, function: Callable[[Item], Result], items: Iterable[Item], ahead: int
+) -> Iterator[Result]:
+    """Like `Executor.map`, but with only so many results waiting at once, which bounds memory."""
+    pending: deque[Future[Result]] = deque()
+    try:
+        for item in items:
+            pending.append(executor.submit(function, item))
+            if len(pending) >= ahead:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+    finally:
+        for future in pending:
+            future.cancel()
+
+
+def _usable_cores() -> int:
+    affinity = getattr(os, "sched_getaffinity", None)
+    return len(affinity(0)) if affinity else os.cpu_count() or 1

@@ -135,7 +135,8 @@ def reproduce(
         raise ActuarialError(f"Run {stored.run.run_id} does not reproduce: {' and '.join(faults)}.")
     if output_format is Format.TABLE:
         say(
-            f"Run {stored.run.run_id} reproduces: all {len(every_value(stored.steps)):,} stored values came out the same."
+            f"Run {stored.run.run_id} reproduces: all "
+            f"{len(every_value(stored.steps)):,} stored values came out the same."
         )
 
 

@@ -50,7 +50,8 @@ def show(
         return
     terminal.show(_snapshots(history))
     terminal.say(
-        f"\nColumns: {', '.join(('amount', *snapshot.columns, *snapshot.attributes))}. Basis: {snapshot.basis}.\n"
+        "\nColumns: "
+        f"{', '.join(('amount', *snapshot.columns, *snapshot.attributes))}. Basis: {snapshot.basis}.\n"
     )
     present_step(record)
 

@@ -56,7 +56,8 @@ def check(file: StudyFile, db: DatabaseOption = None, folders: PluginsOption = N
         if parsed.data and not store.snapshots():
             checked_without_claims(parsed, store, registry, tasks)
             warn(
-                f"{store.location} holds no claims yet, so portfolio '{parsed.data.portfolio}' was not checked."
+                f"{store.location} holds no claims yet, so portfolio "
+                f"'{parsed.data.portfolio}' was not checked."
             )
         elif data := checked(parsed, store, registry, tasks).scope.data:
             for finding in data.findings:

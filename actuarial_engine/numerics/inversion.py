@@ -34,7 +34,7 @@ def _solve(logsf: Curve, logpdf: Curve, rungs: Floats, targets: Floats) -> Float
     above = np.searchsorted(depth, -targets).clip(0, len(rungs) - 1)
     below = (above - 1).clip(0)
     left, right = rungs[below], rungs[above]
-    result = right.copy()
+    result: Floats = right.copy()
     share = np.log(-targets / depth[below]) / np.log(depth[above] / depth[below])
     x = np.where((share > 0) & (share < 1), left + share * (right - left), (left + right) / 2)
     rows = np.flatnonzero((above > 0) & np.isfinite(x))

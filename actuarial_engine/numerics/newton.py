@@ -113,8 +113,9 @@ def climb(
 def polish(objective: Objective, peak: Peak, negligible: float) -> Peak:
     """Move the maximum of a close stand-in for `objective` to its own, reusing the stand-in's curvature."""
     point, value = peak.point, objective(peak.point)
-    if peak.shape is None:
-        return Peak(point, value, None, peak.settled)
+    # The stand-in's error in value is of the size of its error in slope, which here moves nothing.
+    if peak.shape is None or abs(value - peak.value) < 1e-7 * peak.shape.curvatures[0]:
+        return Peak(point, value, peak.shape, True)
     steps = peak.shape.differences()
     rises = np.array([objective(point + step) - objective(point - step) for step in steps.T])
     slopes = rises / (2 * np.linalg.norm(steps, axis=0))

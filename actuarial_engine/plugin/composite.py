@@ -252,7 +252,7 @@ class Zero(Distribution):
 def shifted(model: Distribution, by: float) -> Distribution:
     """The model moved by an amount, with shifts that cancel removed."""
     if isinstance(model, Shifted):
-        model, by = model.inner, model.by + by
+        return shifted(model.inner, model.by + by)
     return Shifted(model, by) if by else model
 
 

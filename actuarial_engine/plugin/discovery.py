@@ -5,6 +5,7 @@ import importlib
 import os
 import pkgutil
 import sys
+import threading
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
@@ -15,7 +16,8 @@ from types import ModuleType
 from actuarial_engine.errors import UserError
 from actuarial_engine.plugin.hooks import PROJECT
 
-FOLDER_MODULE_PREFIX = "actuarial_folder_plugin_"
+_FOLDER_MODULE_PREFIX = "actuarial_folder_plugin_"
+_LOADING = threading.RLock()
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,37 @@ class Source:
     origin: str
     version: str
     load: Callable[[], object]
+
+
+@dataclass(frozen=True)
+class PluginFile:
+    """A folder plugin's source. The very bytes that were hashed are run, never a cached compilation."""
+
+    path: str
+    code: bytes
+
+    @property
+    def digest(self) -> str:
+        # Line endings are left out, so that a checkout on Windows is the same plugin.
+        return hashlib.sha256(self.code.replace(b"\r\n", b"\n")).hexdigest()
+
+    def load(self) -> ModuleType:
+        name = _FOLDER_MODULE_PREFIX + hashlib.sha256(f"{self.path!r}{self.digest}".encode()).hexdigest()[:16]
+        with _LOADING:
+            if name not in sys.modules:
+                module = sys.modules[name] = ModuleType(name)
+                module.__dict__.update(__file__=self.path, __plugin_file__=self)
+                try:
+                    exec(compile(self.code, self.path, "exec", dont_inherit=True), module.__dict__)
+                except BaseException:
+                    del sys.modules[name]
+                    raise
+            return sys.modules[name]
+
+
+def loaded_files() -> list[PluginFile]:
+    modules = list(sys.modules.items())
+    return [module.__plugin_file__ for name, module in modules if name.startswith(_FOLDER_MODULE_PREFIX)]
 
 
 def installed_sources() -> Iterator[Source]:
@@ -46,13 +79,11 @@ def folder_sources(folders: Iterable[str | os.PathLike[str]]) -> Iterator[Source
             )
         for path in sorted(folder.glob("[!_.]*.py")):
             try:
-                code = path.read_bytes()
+                file = PluginFile(str(path), path.read_bytes())
             except OSError:
                 yield Source(str(path), "unreadable", path.read_bytes)
-                continue
-            # Line endings are left out of the hash, so that a checkout on Windows is the same plugin.
-            digest = hashlib.sha256(code.replace(b"\r\n", b"\n")).hexdigest()
-            yield Source(str(path), f"sha256:{digest}", partial(_run_file, path, code, digest))
+            else:
+                yield Source(file.path, f"sha256:{file.digest}", file.load)
 
 
 def _modules_below(name: str, version: str) -> Iterator[Source]:
@@ -62,17 +93,3 @@ def _modules_below(name: str, version: str) -> Iterator[Source]:
             module = f"{name}.{found.name}"
             yield Source(module, version, partial(importlib.import_module, module))
             yield from _modules_below(module, version)
-
-
-def _run_file(path: Path, code: bytes, digest: str) -> ModuleType:
-    """Run the very bytes that were hashed, rather than a cached compilation of others."""
-    name = FOLDER_MODULE_PREFIX + hashlib.sha256(f"{path}{digest}".encode()).hexdigest()[:16]
-    if name not in sys.modules:
-        module = sys.modules[name] = ModuleType(name)
-        module.__file__ = str(path)
-        try:
-            exec(compile(code, path, "exec", dont_inherit=True), module.__dict__)
-        except BaseException:
-            del sys.modules[name]
-            raise
-    return sys.modules[name]

@@ -165,6 +165,11 @@ class Distribution(ABC):
 
     def limited_mean(self, limit: float) -> float:
         """E min(X, limit)."""
+        # Taken from the mean, a high limit's value cannot fall by a rounding error as the limit rises.
+        if limit >= 0 and self.tail_index() > 1 and self.sf(limit) < 1e-3:
+            mean, above = self.moment(), self.layer_moment(limit)
+            if above < 1e-3 * mean < math.inf:
+                return mean - above
         return self.limited_moment(limit)
 
     def mean_excess(self, threshold: float, cap: float = math.inf) -> float:
@@ -184,7 +189,7 @@ class Distribution(ABC):
     def landmarks(self) -> Floats:
         """Sorted amounts that outline the distribution: the ends of its support, kinks and quantiles."""
         quantiles = () if self.defect() else self.from_logsf(_LANDMARK_LEVELS)
-        amounts = np.unique([*self.support(), *self.atoms(), *self.kinks(), *quantiles])
+        amounts: Floats = np.unique([*self.support(), *self.atoms(), *self.kinks(), *quantiles])
         return amounts[np.isfinite(amounts)]
 
     def _require_proper(self) -> None:

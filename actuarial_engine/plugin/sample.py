@@ -72,15 +72,12 @@ class Sample:
 
     def take(self, rows: Integers | slice, weights: Floats | None = None) -> Self:
         """Some of the rows, still in order, perhaps with other weights."""
-        part = type(self)(
-            self.values[rows],
-            self.weights[rows] if weights is None else weights,
-            *(
-                bound if isinstance(bound, float) else bound[rows]
-                for bound in (self.lower, self.upper, self.limit)
-            ),
-            origin=self.origin,
+        lower, upper, limit = (
+            bound if isinstance(bound, float) else bound[rows]
+            for bound in (self.lower, self.upper, self.limit)
         )
+        weights = self.weights[rows] if weights is None else weights
+        part = type(self)(self.values[rows], weights, lower, upper, limit, self.origin)
         if "logs" in self.__dict__:
             part.__dict__["logs"] = self.logs[rows]
         return part

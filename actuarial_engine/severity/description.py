@@ -55,11 +55,13 @@ def spike_warning(sample: Sample) -> list[Finding]:
     )
     least_distance = found[0][1] / sample.size / 2
     certain = least_distance > 1.358 / math.sqrt(sample.size)
+    outlook = "every one will fail its test" if certain else "tests will be harsh"
     return [
         Finding(
-            f"The claims have a spike of one repeated amount: {listed}. Fixed prices, standard reserves or rounding "
+            f"The claims have a spike of one repeated amount: {listed}. Fixed "
+            "prices, standard reserves or rounding "
             f"do this. No continuous model can come nearer than a K-S distance of {least_distance:.2g}, so "
-            f"{'every one will fail its test' if certain else 'tests will be harsh'}; compare the fits by distance.",
+            f"{outlook}; compare the fits by distance.",
             warning=True,
         )
     ]

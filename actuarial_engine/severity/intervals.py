@@ -72,7 +72,7 @@ class ProfileLikelihood:
             if not steepness > 0:
                 return None
             z = Z * slope / steepness
-            if abs((depth := self._depth(z)) - Z) < 0.01:
+            if abs((depth := self._depth(z)) - Z) < 0.002:
                 return self._centre + self._stretch @ (z * Z / depth)
             while self._depth(z) > 2 * Z:
                 z = z / 2

@@ -7,8 +7,8 @@ from typing import Self
 import numpy as np
 
 from actuarial_engine.arrays import Floats, weighted_sum
+from actuarial_engine.numerics.special import log1mexp
 from actuarial_engine.plugin.distribution import Distribution
-from actuarial_engine.plugin.empirical import log_mass
 from actuarial_engine.plugin.sample import Bound, Sample
 from actuarial_engine.severity.condensing import WORTH_CONDENSING, condensed
 
@@ -36,11 +36,12 @@ class _Spans:
         return cls(starts, None if (ends == np.inf).all() else ends, totals)
 
     def total(self, model: Distribution) -> float:
-        logs = model.logsf(self.lows) if self.highs is None else log_mass(model, self.lows, self.highs)
+        if self.highs is None:
+            return weighted_sum(self.weights, model.logsf(self.lows))
+        at_lows = model.logsf(self.lows) if self.lows.max() > -np.inf else 0.0
+        within = log1mexp(model.logsf(self.highs) - at_lows)
         # The probability below a point is carried as a number, not a log, and has no digits left here.
-        if self.highs is not None and (logs - model.logsf(self.lows)).min() < -680:
-            return math.nan
-        return weighted_sum(self.weights, logs)
+        return weighted_sum(self.weights, at_lows + within) if within.min() > -680 else math.nan
 
     def condensed(self) -> Self:
         if self.highs is not None:

@@ -145,7 +145,8 @@ def _pair_family(first: type[SeverityFamily], second: type[SeverityFamily]) -> t
         for name, parameter in family.declared.items():
             if parameter.role in ("minimum", "maximum", "shift"):
                 raise UserError(
-                    f"{family.name} cannot be a component, since its '{name}' depends on which claims are its own."
+                    f"{family.name} cannot be a component, since its '{name}' "
+                    "depends on which claims are its own."
                 )
             parameters[prefix + name] = replace(parameter, falls_to=None, rises_to=None)
     return type(

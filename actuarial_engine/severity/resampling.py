@@ -58,7 +58,7 @@ class BootstrapRound:
         fit = self.fit
         assert fit.model is not None
         generator = random_stream(
-            self.plan.seed, "bootstrap", fit.family.name, fit.method, self.sample.size, repeat
+            self.plan.seed, "bootstrap", fit.family.name, fit.method, round(self.sample.size), repeat
         )
         evidence = Evidence(simulated_like(self.sample, fit.model, generator))
         member = refit(fit, evidence)
@@ -67,7 +67,7 @@ class BootstrapRound:
 
 
 def random_subset(generator: np.random.Generator, count: int, size: int) -> Mask:
-    """A uniformly random choice of `size` in `count`: coin tosses, then a few flips to make the size exact."""
+    """A uniform choice of `size` in `count`: coin tosses, then a few flips to make the size exact."""
     chosen = np.frombuffer(generator.bytes(count), np.uint8) < min(round(256 * size / count), 255)
     while surplus := int(np.count_nonzero(chosen)) - size:
         candidates = generator.integers(0, count, 4 * abs(surplus) + 64)

@@ -98,7 +98,7 @@ def _why_impossible(coordinates: Coordinates, sample: Sample) -> str:
 
 def _at_the_edge(coordinates: Coordinates, ridge: Ridge, objective: Objective) -> NoEstimate:
     family, pace = coordinates.family, np.abs(ridge.heading)
-    moving = [axis for axis in np.argsort(-pace) if pace[axis] >= 0.2 * pace.max()]
+    moving = [axis for axis in np.argsort(-pace) if pace[axis] >= 0.04 * pace.max()]
     rising = coordinates.slopes(ridge.point) * ridge.heading > 0
     runs, limits = [], []
     for axis in moving:

@@ -25,8 +25,8 @@ def thresholds(sample: Sample, count: int, most: float, fewest: float) -> Floats
     if most <= fewest:
         return np.empty(0)
     rows = np.searchsorted(sample.running_weight, sample.size - np.geomspace(most, fewest, count))
-    amounts = np.unique(sample.values[rows])
-    return amounts[amounts < sample.values[-1]]
+    amounts: Floats = np.unique(sample.values[rows])
+    return amounts[: np.searchsorted(amounts, sample.values[-1])]
 
 
 def empirical_mean_excess(steps: Steps, over: Floats, cap: float) -> Floats:
@@ -39,10 +39,9 @@ def empirical_mean_excess(steps: Steps, over: Floats, cap: float) -> Floats:
     if cap > edges[-1] and heights[-1] > 0:
         return np.full(len(over), np.nan)
     reach = 1 - steps.cdf(over)
-    area = (
-        np.interp(over, edges, beyond) - np.interp(min(cap, edges[-1]), edges, beyond) - np.minimum(over, 0)
-    )
-    return np.divide(area.clip(0), reach, out=np.full(len(over), np.nan), where=reach > 0)
+    area = np.interp(over, edges, beyond) - np.interp(min(cap, edges[-1]), edges, beyond)
+    excess: Floats = np.divide(area.clip(0), reach, out=np.full(len(over), np.nan), where=reach > 0)
+    return excess
 
 
 def empirical_hazard(steps: Steps, edges: Floats) -> tuple[Floats, Floats]:
@@ -103,6 +102,12 @@ class TailFit:
     def error(self) -> float:
         return self.fit.std_errors.get(STABILITY_PARAMETER, math.nan)
 
+    def predicts(self, higher: "TailFit") -> bool:
+        """Whether the higher fit's shape is in the 95% range that this one expects from so few claims."""
+        return abs(higher.shape - self.shape) <= Z * self.error * math.sqrt(
+            self.fit.claims / higher.fit.claims
+        )
+
 
 def stability(sample: Sample, family: type[SeverityFamily], test: Statistic) -> list[TailFit]:
     """The same tail family fitted over ever higher thresholds."""
@@ -124,11 +129,11 @@ def suggested_threshold(fits: list[TailFit]) -> tuple[float | None, str]:
     if len(usable) < 3:
         return None, "too few thresholds give a generalized Pareto fit for its stability to be judged"
     for place, fit in enumerate(usable[:-2]):
-        if fit.passes and all(
-            abs(fit.shape - higher.shape) <= Z * higher.error for higher in usable[place + 1 :]
-        ):
+        if fit.passes and all(map(fit.predicts, usable[place + 1 :])):
             return fit.threshold, (
-                f"it is the lowest of {len(fits)} tried at which a generalized Pareto passes the K-S test and its xi "
-                f"({fit.shape:.2f}, from {fit.fit.claims:,.0f} claims) is within the 95% interval at every higher one"
+                f"it is the lowest of {len(fits)} tried at which a generalized "
+                "Pareto passes the K-S test and its xi "
+                f"({fit.shape:.2f}, from {fit.fit.claims:,.0f} claims) is within "
+                "the 95% interval at every higher one"
             )
     return None, "at no threshold does a generalized Pareto both pass the K-S test and keep its xi further up"

@@ -82,7 +82,7 @@ def _with_holdout(record: StatisticRecord, values: Floats) -> StatisticRecord:
         return record
     if np.isinf(usable).any():
         record = _noted(record, "infinite in some hold-out rounds")
-    mean, least, greatest = (finite(summary(usable)) for summary in (np.mean, np.min, np.max))
+    mean, least, greatest = (finite(float(summary(usable))) for summary in (np.mean, np.min, np.max))
     return replace(record, holdout_mean=mean, holdout_min=least, holdout_max=greatest)
 
 
@@ -101,7 +101,7 @@ def _bootstrapped(result: TestedFit, sample: Sample, plan: Plan, tasks: Tasks, l
 
 
 def _with_p_value(record: StatisticRecord, statistic: Statistic, values: Floats) -> StatisticRecord:
-    if record.value is None:
+    if (observed := record.value) is None:
         return record
     usable = values[~np.isnan(values)]
     if len(usable) < len(values):
@@ -110,7 +110,7 @@ def _with_p_value(record: StatisticRecord, statistic: Statistic, values: Floats)
         )
     if len(usable) < LEAST_USABLE_SHARE * len(values):
         return record
-    as_bad = usable <= record.value if statistic.larger_is_better else usable >= record.value
+    as_bad = usable <= observed if statistic.larger_is_better else usable >= observed
     return replace(record, p_value=(1 + int(as_bad.sum())) / (1 + len(usable)))
 
 

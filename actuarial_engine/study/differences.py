@@ -4,7 +4,15 @@ import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields
 
-from actuarial_engine.records import INFINITE, Figure, Run, RunRecord, StepRecord
+from actuarial_engine.records import (
+    INFINITE,
+    Figure,
+    ParameterRecord,
+    Run,
+    RunRecord,
+    StatisticRecord,
+    StepRecord,
+)
 from actuarial_engine.study.file import parse_study
 
 Values = Mapping[str, object]
@@ -38,7 +46,7 @@ class Difference:
 
 
 def differences(before: RunRecord, after: RunRecord) -> list[Difference]:
-    """What a reader wants to know: causes first, then selections, selected parameters and headline figures."""
+    """Causes first, then selections, selected parameters and headline figures."""
     sections: dict[str, Callable[[RunRecord], Values]] = {
         "study": lambda record: _settings(record.run),
         "data": lambda record: _data(record.run),
@@ -73,7 +81,8 @@ def every_value(steps: Sequence[StepRecord]) -> dict[str, object]:
                 f"{name} {key}": getattr(fit, key)
                 for key in ("status", "selected", "claims", "loglik", "aic", "bic")
             }
-            for record in (*fit.parameters, *fit.statistics):
+            records: list[ParameterRecord | StatisticRecord] = [*fit.parameters, *fit.statistics]
+            for record in records:
                 label, *keys = (field.name for field in fields(record) if field.name != "note")
                 values |= {f"{name} {getattr(record, label)} {key}": getattr(record, key) for key in keys}
         for figure in step.figures:

@@ -159,7 +159,8 @@ def _structure_faults(head: _Head, steps: dict[str, Step]) -> list[str]:
             fitting = [other for other in steps if steps[other].kind in kinds]
             if target not in fitting:
                 faults.append(
-                    f"{step.kind}.{name}.{key}: there is no {kinds[0]} step '{target}'. {suggestion(target, fitting)}"
+                    f"{step.kind}.{name}.{key}: there is no {kinds[0]} step "
+                    f"'{target}'. {suggestion(target, fitting)}"
                 )
     return faults
 

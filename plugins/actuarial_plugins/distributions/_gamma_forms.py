@@ -6,7 +6,7 @@ from abc import abstractmethod
 import numpy as np
 from scipy import special
 
-from actuarial_engine.plugin import Floats, Sample, SeverityFamily, log_gamma_cdf, log_gamma_sf
+from actuarial_engine.plugin import Floats, Sample, SeverityFamily, log1mexp, log_gamma_cdf, log_gamma_sf
 
 
 class PowerOfGamma(SeverityFamily):
@@ -23,7 +23,10 @@ class PowerOfGamma(SeverityFamily):
 
     def log_survival(self, x: Floats) -> Floats:
         shape, power, scale = self.form()
-        return (log_gamma_sf if power > 0 else log_gamma_cdf)(shape, power * (np.log(x) - math.log(scale)))
+        log_g = power * (np.log(x) - math.log(scale))
+        if shape == 1 and power < 0:
+            return np.where(log_g < -600, log_g, log1mexp(-np.exp(log_g)))
+        return (log_gamma_sf if power > 0 else log_gamma_cdf)(shape, log_g)
 
     def inverse_log_survival(self, level: Floats) -> Floats:
         shape, power, scale = self.form()

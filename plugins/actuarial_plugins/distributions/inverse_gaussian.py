@@ -52,7 +52,8 @@ class InverseGaussian(SeverityFamily):
         # Michael, Schucany and Haas's two roots, written so that neither cancels.
         half = self.mean / self.shape / 2 * np.square(generator.standard_normal(size))
         factor = 1 + half + np.sqrt(half) * np.sqrt(half + 2)
-        return self.mean * np.where(generator.random(size) * (1 + factor) <= factor, 1 / factor, factor)
+        ratios: Floats = np.where(generator.random(size) * (1 + factor) <= factor, 1 / factor, factor)
+        return self.mean * ratios
 
     @classmethod
     def maximum_likelihood(cls, sample: Sample, near: Self | None) -> Self:

@@ -35,7 +35,7 @@ class Weibull(SeverityFamily):
 
     @classmethod
     def maximum_likelihood(cls, sample: Sample, near: Self | None) -> Self | None:
-        """Halley steps on the profile equation: the mean of ln x, tilted by x^shape, is its mean + 1/shape."""
+        """Halley steps on the profile equation: tilting by x^shape raises the mean of ln x by 1/shape."""
         logs = sample.logs - sample.logs[-1]
         squares, centre = logs * logs, sample.log_mean - sample.logs[-1]
         shape = near.shape if near else math.pi / math.sqrt(6 * sample.log_variance)

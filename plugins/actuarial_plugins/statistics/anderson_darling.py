@@ -22,7 +22,8 @@ class AndersonDarling(Statistic):
         at_edge = sample.weights[(sample.values == sample.lower) | (sample.values == sample.upper)].sum()
         if at_edge:
             raise NotApplicable(
-                f"claims exactly at a truncation point ({at_edge:,.0f} of them) make it infinite for any model"
+                f"claims exactly at a truncation point ({at_edge:,.0f} of "
+                "them) make it infinite for any model"
             )
         steps, log_rest = probability_transform(model, sample)
         if steps.points.min() < 0 or steps.points.max() > 1 or (np.diff(steps.points) < 0).any():

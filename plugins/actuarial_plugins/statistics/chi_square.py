@@ -1,4 +1,4 @@
-"""The sum of (observed - expected)^2 / expected over classes of equal model probability, closed on the right."""
+"""The sum of (observed - expected)^2 / expected over equally likely classes, closed on the right."""
 
 import math
 

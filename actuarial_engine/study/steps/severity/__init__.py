@@ -8,7 +8,7 @@ from actuarial_engine.study.steps.severity.given import EarlierSeverity, GivenSe
 
 
 def step_class(table: Mapping[str, object], place: str) -> type[Step]:
-    variants = {
+    variants: dict[str, type[Step]] = {
         "families": FittedSeverity,
         "family": GivenSeverity,
         "mix": MixedSeverity,

@@ -74,7 +74,7 @@ def _split_figures(selection: Selection) -> list[Figure]:
         Figure(
             SUBJECT,
             "split_point",
-            chosen and chosen.split.amount,
+            chosen.split.amount if chosen else None,
             note=None if chosen else "no candidate beat the unsplit model",
         )
     ]

@@ -93,6 +93,7 @@ def _checked_splits(name: str, splits: list[SizeSplit]) -> list[SizeSplit]:
     usable = all(isinstance(split, SizeSplit) and 0 < split.amount < math.inf for split in splits)
     if not (splits and usable and len({f"{split.label:.10g}" for split in splits}) == len(splits)):
         raise UserError(
-            f"the rule '{name}' must return a Partition, or SizeSplits at positive amounts with distinct labels"
+            f"the rule '{name}' must return a Partition, or SizeSplits at "
+            "positive amounts with distinct labels"
         )
     return splits

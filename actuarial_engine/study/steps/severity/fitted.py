@@ -219,13 +219,15 @@ class FittedSeverity(SeverityStep):
         if self.above:
             return [
                 Finding(
-                    f"The {SUBJECT} is of whole claims over {product.floor:,.10g}; the fits are of the excesses."
+                    f"The {SUBJECT} is of whole claims over "
+                    f"{product.floor:,.10g}; the fits are of the excesses."
                 )
             ]
         if product.floor:
             return [
                 Finding(
-                    f"The {SUBJECT} is of claims that reach {product.floor:,.10g}; the parameters are ground-up."
+                    f"The {SUBJECT} is of claims that reach "
+                    f"{product.floor:,.10g}; the parameters are ground-up."
                 )
             ]
         return []
@@ -235,7 +237,7 @@ def _remembered_contest(scope: Scope, plan: Plan, segment: str, sample: Sample) 
     """Steps that differ only in their segments share the whole sample's fits."""
     digest = hashlib.blake2b()
     for column in (sample.values, sample.weights, sample.lower, sample.upper, sample.limit, sample.origin):
-        digest.update(np.ascontiguousarray(column))
+        digest.update(np.ascontiguousarray(column).data)
     key = (digest.digest(), plan.families, repr(plan))
     if key not in scope.cache:
         scope.cache[key] = run_contest(f"{scope.step}, {segment}", sample, plan, scope.tasks)

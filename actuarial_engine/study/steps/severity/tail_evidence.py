@@ -90,7 +90,10 @@ def _mean_excess(
             rows = [answered(SUBJECT, f"fitted_{metric}", point, ask) for point in points.tolist()]
             evidence.figures += rows if model is chosen else []
             series.append(Series.of(label, "line", points, (row.number for row in rows)))
-        caption = "The average amount by which claims exceed a threshold. It rises under a heavy tail and is flat under an exponential one."
+        caption = (
+            "The average amount by which claims exceed a threshold. It rises under a heavy "
+            "tail and is flat under an exponential one."
+        )
         evidence.charts.append(
             Chart(metric, title, "Threshold", "Mean excess", tuple(series), caption, log_x=True, log_y=True)
         )
@@ -120,7 +123,10 @@ def _hazard(
 
 def _hill(evidence: TailEvidence, sample: Sample, over: Floats) -> None:
     shapes, errors = np.array([tails.hill(sample, threshold) for threshold in over.tolist()]).T
-    caption = "The Pareto tail index of the claims over each threshold, with a 95% band. A Pareto tail makes it level off."
+    caption = (
+        "The Pareto tail index of the claims over each threshold, with a 95% "
+        "band. A Pareto tail makes it level off."
+    )
     notes = ["every claim over it is censored" if math.isnan(shape) else None for shape in shapes]
     _banded(
         evidence,

@@ -20,7 +20,10 @@ def selection_finding(segment: str, contest: Contest, plan: Plan) -> Finding:
         why = next(iter(reasons)) if len(reasons) == 1 else "each fit's reason is in the table"
         return Finding(f"No model is selected for {subject}: {why}.", warning=True)
     fit = winner.fit
-    text = f"For {subject}, {fit.family.name} by {_METHODS[fit.method]} is selected{_lead(winner, contest, plan)}."
+    text = (
+        f"For {subject}, {fit.family.name} by {_METHODS[fit.method]} is "
+        f"selected{_lead(winner, contest, plan)}."
+    )
     if contest.sample.size < _FEW_CLAIMS:
         return Finding(f"{text} So few claims cannot show whether it really fits.", warning=True)
     return Finding(f"{text} {verdict(winner.tested)}")
@@ -38,13 +41,17 @@ def verdict(result: TestedFit) -> str:
         )
         return f"{judgement}: {distance}, with a {kind}p-value of {record.p_value:.2g}."
     if record.critical_value is None:
-        return f"Whether it really fits is untested: {distance}, and censored claims need `bootstrap` for a test."
+        return (
+            f"Whether it really fits is untested: {distance}, and censored "
+            "claims need `bootstrap` for a test."
+        )
     if record.value > record.critical_value:
         return (
             f"It does not really fit: {distance}, and anything over {record.critical_value:.3g} fails at 5%."
         )
     return (
-        f"It may fit: {distance}, under the {record.critical_value:.3g} that would reject a model fixed in advance. "
+        f"It may fit: {distance}, under the {record.critical_value:.3g} that "
+        "would reject a model fixed in advance. "
         "That is lenient for a fitted one; `bootstrap` gives a true p-value."
     )
 
@@ -53,11 +60,15 @@ def split_finding(selection: Selection, plan: Plan) -> Finding:
     distance = f"{'hold-out ' if plan.holdout_repeats else ''}K-S distance"
     if (chosen := selection.chosen) is None:
         return Finding(
-            f"At no candidate do both body and tail beat the whole-sample {distance}, so the model is not split."
+            "At no candidate do both body and tail beat the whole-sample "
+            f"{distance}, so the model is not split."
         )
     text = f"The claims are split at {chosen.split.amount:,.8g} (candidate {chosen.split.label:g})"
     if len(selection.candidates) > 1:
-        text += f", where the body's and the tail's {distance}s have the least sum of those that beat the whole sample's"
+        text += (
+            f", where the body's and the tail's {distance}s have the least sum of "
+            "those that beat the whole sample's"
+        )
     elif not chosen.beats_whole:
         text += f", the only candidate, although its two parts do not both beat the whole sample's {distance}"
     return Finding(f"{text}. The tail is fitted as excesses, and the model is the splice of the two.")
@@ -75,7 +86,8 @@ def model_warnings(product: SizeModel | Missing) -> list[Finding]:
         moment = "mean" if index <= 1 else "variance"
         return [
             Finding(
-                f"The model's {moment} is infinite (tail index {index:.3g}); limited layers are still finite.",
+                f"The model's {moment} is infinite (tail index {index:.3g}); "
+                "limited layers are still finite.",
                 True,
             )
         ]

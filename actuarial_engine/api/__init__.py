@@ -1,0 +1,1 @@
+"""The Python API, exported by the top-level package."""
