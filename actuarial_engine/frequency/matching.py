@@ -54,10 +54,11 @@ def moment_covariance(coordinates: Coordinates, member: CountFamily, observed: O
     if order > 2:
         return None
     point = coordinates.point(member)
-    rises = [
-        np.subtract(*(coordinates.member(point + sign * step).cumulants()[:order] for sign in (1, -1))) / 2e-5
-        for step in 1e-5 * np.eye(order)
-    ]
+
+    def cumulants(at: Floats) -> Floats:
+        return np.array(coordinates.member(at).cumulants()[:order])
+
+    rises = [(cumulants(point + step) - cumulants(point - step)) / 2e-5 for step in 1e-5 * np.eye(order)]
     if not np.isfinite(rises).all() or np.linalg.det(rises) == 0:
         return None
     inverse = np.linalg.inv(rises)

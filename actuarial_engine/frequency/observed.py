@@ -1,13 +1,12 @@
 """Observed counts, each with the exposure that produced it."""
 
-import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
 import numpy as np
 
-from actuarial_engine.arrays import Floats, Integers
+from actuarial_engine.arrays import Floats, Integers, weighted_sum
 from actuarial_engine.plugin.counts import CountDistribution
 
 
@@ -39,6 +38,11 @@ class Observed:
         """Each exposure, with the rows that have it."""
         return [(float(e), np.flatnonzero(self.exposures == e)) for e in np.unique(self.exposures)]
 
+    @cached_property
+    def _tallies(self) -> list[tuple[float, Floats, Floats]]:
+        tallies = [(e, *np.unique(self.counts[rows], return_counts=True)) for e, rows in self.groups]
+        return [(e, counts, times.astype(np.float64)) for e, counts, times in tallies]
+
     def factorial_cumulants(self) -> Floats:
         """Next year's first three. Thinning multiplies the j-th by the j-th power of the exposure.
 
@@ -51,7 +55,7 @@ class Observed:
 
     def loglik(self, model: CountDistribution) -> float:
         """Raises `NotApplicable` where the model cannot be scaled up to an exposure."""
-        return math.fsum(model.thinned(e).logpmf(self.counts[rows]).sum() for e, rows in self.groups)
+        return sum(weighted_sum(times, model.thinned(e).logpmf(counts)) for e, counts, times in self._tallies)
 
     def simulated(self, model: CountDistribution, generator: np.random.Generator) -> Self:
         counts = np.empty(len(self))

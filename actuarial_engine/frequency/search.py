@@ -78,7 +78,7 @@ def _best_ceiling(family: type[CountFamily], name: str, observed: Observed) -> f
             value, nearest = profile(ladder[-1])
             if value == -math.inf:
                 return float(ladder[-1])
-            raise _boundary([f"{name} grows without bound"], family.declared[name].rises_to, nearest)
+            raise _boundary([f"{name} rises without bound"], family.declared[name].rises_to, nearest)
         ladder.append(2 * ladder[-1])
     low, high = ladder[max(len(ladder) - 3, 0)], ladder[-1]
     while (third := (high - low) // 3) > 0:

@@ -45,11 +45,14 @@ class Tabulation:
         running = np.cumsum(self.masses)
         return np.where(running <= 0.5, running, 1 - self._above)
 
+    def _rows(self, k: Floats) -> Integers:
+        return k.clip(0, len(self.counts) - 1).astype(np.int64)
+
     def cumulative(self, k: Floats) -> Floats:
-        return self._up_to[np.minimum(k, self.counts[-1]).astype(np.int64)]
+        return self._up_to[self._rows(k)]
 
     def survival(self, k: Floats) -> Floats:
-        return self._above[np.minimum(k, self.counts[-1]).astype(np.int64)]
+        return self._above[self._rows(k)]
 
     def draw(self, generator: np.random.Generator, size: int) -> Integers:
         return np.searchsorted(self._up_to, generator.random(size), side="right")

@@ -54,7 +54,8 @@ class CountDistribution(ABC):
 
     def pgf(self, z: Points) -> Points:
         """E z^N, for real or complex z with |z| <= 1."""
-        return self._table.pgf(np.asarray(z))[()]  # type: ignore[no-any-return]
+        values: Any = self._table.pgf(np.asarray(z))[()]
+        return values  # type: ignore[no-any-return]
 
     def log_pgf(self, z: float) -> float:
         """ln E z^N for z in [0, 1], which does not underflow where `pgf` does."""

@@ -96,14 +96,15 @@ class Data:
 
     def incomplete_years(self, level: float, key: str) -> list[Finding]:
         """A warning if indexing lifts old years' reporting threshold above the level that `key` sets."""
-        years = [year for year, floor in self.reporting_floors.items() if floor > level]
+        # The margin lets the suggested level, which is rounded, silence the warning.
+        years = [str(year) for year, floor in self.reporting_floors.items() if floor > level * (1 + 1e-9)]
         if not years:
             return []
         return [
             Finding(
-                f"Indexing lifts the reporting threshold (taken as the smallest claim reported) above {level:,.10g} in "
-                f"{', '.join(map(str, years))}, so those years are incomplete: they lack claims that would count "
-                f"today. Set {key} to at least {max(self.reporting_floors.values()):,.10g}.",
+                "Indexing lifts the reporting threshold (taken as the smallest claim reported) above "
+                f"{level:,.10g} in {', '.join(years)}, so those years are incomplete: they lack claims that "
+                f"would count today. Set {key} to at least {max(self.reporting_floors.values()):,.10g}.",
                 warning=True,
             )
         ]

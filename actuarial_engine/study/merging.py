@@ -19,6 +19,26 @@ def periods_in(period: tuple[date, date], unit: str) -> int:
     return int(last - first) + 1
 
 
+def cut_short(period: tuple[date, date], unit: str) -> list[str]:
+    """The months or years at the period's ends of which it holds only a part."""
+    ends = np.array(period, dtype="datetime64[D]")
+    own, beyond = (
+        ends.astype(_UNITS[unit]),
+        (ends + np.array([-1, 1], dtype="timedelta64[D]")).astype(_UNITS[unit]),
+    )
+    return list(dict.fromkeys(map(str, own[own == beyond])))
+
+
+def part_periods(period: tuple[date, date], unit: str) -> list[Finding]:
+    if not (parts := cut_short(period, unit)):
+        return []
+    text = (
+        f"The period holds only part of {' and of '.join(parts)}, and a part {unit}'s total is smaller than "
+        f"a whole one's. Give a `period` of whole {unit}s."
+    )
+    return [Finding(text, warning=True)]
+
+
 def merged(claims: Claims, by: Merge, findings: list[Finding]) -> Claims:
     """A total keeps a claim type or attribute that all its claims share; an event has its first date."""
     if not len(claims):

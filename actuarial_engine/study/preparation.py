@@ -1,22 +1,25 @@
 """From a snapshot's claims to a study's. Every claim left out is counted under its reason."""
 
+import re
 from collections.abc import Collection
 from dataclasses import replace
-from datetime import date, timedelta
+from datetime import date
+from decimal import Decimal
 
 import numpy as np
 
-from actuarial_engine.arrays import Mask
+from actuarial_engine.arrays import Floats, Mask
 from actuarial_engine.claims import Claims, Labels
 from actuarial_engine.errors import UserError, suggestion
 from actuarial_engine.records import Figure, Finding, Snapshot, StepRecord
 from actuarial_engine.severity.description import SUBJECT, description, spike_warning
 from actuarial_engine.study.data import Data, DataTable
-from actuarial_engine.study.merging import merged, periods_in
+from actuarial_engine.study.merging import cut_short, merged, part_periods, periods_in
 
 STEP = "data"
 _FLAGS = {"date": "--date", "claim_type": "--type", "event_id": "--event", "sum_insured": "--sum-insured"}
 _MOST_TYPES = 100
+_NUMBER = re.compile(r"[-+]?[0-9]+(\.[0-9]*)?")
 _LEFT_OUT = {
     "claims_filtered_out": "not matching `where`",
     "claims_outside_period": "outside the period",
@@ -64,13 +67,15 @@ def prepared(table: DataTable, snapshot: Snapshot, claims: Claims) -> Data:
         else ~(claims.amount < claims.deductible)
     )
     claims = keep(claims, reaching, "claims_below_deductible")
-    claims, floors = _indexed(claims, table)
+    floors = _reporting_floors(claims, table, period)
+    claims = _indexed(claims, table)
     if table.merge:
         totals = merged(claims, table.merge, findings)
         counts["claims_merged"] = len(claims) - len(totals)
         claims = totals
         if period and table.merge != "event":
             zeros = periods_in(period, table.merge) - len(claims)
+            findings += part_periods(period, table.merge)
     claims = keep(claims, claims.amount >= table.threshold, "claims_below_threshold")
     counts["claims_censored"] = (
         0 if claims.limit is None else int(np.count_nonzero(claims.amount >= claims.limit))
@@ -115,13 +120,20 @@ def _matching(table: DataTable, claims: Claims) -> Mask:
             raise UserError(
                 f"data.where: '{column}' is not a claim type or an attribute; use `period` or `threshold`."
             )
-        labels: Labels = claims.labels[column]
-        wanted = {
-            str(value).removesuffix(".0") if isinstance(value, float) else str(value) for value in values
-        }
+        labels = claims.labels[column]
+        wanted = {text for value in values for text in _spellings(value, labels)}
         labels.require(wanted, f"data.where.{column}")
         rows &= labels.among(wanted)
     return rows
+
+
+def _spellings(value: str | float, labels: Labels) -> list[str]:
+    """Text stands for itself, and a number for every way in which the column writes it: 3, 3.0, 03."""
+    if isinstance(value, str):
+        return [value]
+    return [
+        name for name in labels.names if _NUMBER.fullmatch(name) and Decimal(name) == Decimal(str(value))
+    ] or [str(value)]
 
 
 def _period(table: DataTable, snapshot: Snapshot) -> tuple[date, date] | None:
@@ -130,8 +142,7 @@ def _period(table: DataTable, snapshot: Snapshot) -> tuple[date, date] | None:
         return (date(first.year, 1, 1), date(last.year, 12, 31)) if first and last else None
     first, last = table.period
     unit = snapshot.date_precision
-    cuts = (first, last + timedelta(days=1) if last < date.max else first)
-    if unit in ("month", "year") and any(day.day != 1 or (unit == "year" and day.month != 1) for day in cuts):
+    if unit in ("month", "year") and cut_short((first, last), unit):
         raise UserError(
             f"data.period: the claims are dated only to the {unit}, so give a period of whole {unit}s."
         )
@@ -162,27 +173,39 @@ def _ground_up(claims: Claims, snapshot: Snapshot, findings: list[Finding]) -> C
     return replace(claims, amount=amount, limit=limit)
 
 
-def _indexed(claims: Claims, table: DataTable) -> tuple[Claims, dict[int, float]]:
+def _indexed(claims: Claims, table: DataTable) -> Claims:
     if table.index is None or not len(claims):
-        return claims, {}
+        return claims
     years, rows = np.unique(claims.years(), return_inverse=True)
     if years[0] < 0:
-        raise UserError(
-            f"data.index: {int((rows == 0).sum()):,} claims have no date, so they cannot be indexed. Date them."
-        )
+        undated = int(np.count_nonzero(rows == 0))
+        raise UserError(f"data.index: {undated:,} claims have no date, so they cannot be indexed. Date them.")
     if missing := [str(year) for year in years if str(year) not in table.index]:
         raise UserError(
             f"data.index: there are claims in {', '.join(missing)} but no index value. Add each year."
         )
-    by_year = np.array([table.index[str(table.index_to)] / table.index[str(year)] for year in years])
-    smallest, factor = float(claims.amount.min()), by_year[rows]
+    now, then = table.index[str(table.index_to)], np.array([table.index[str(year)] for year in years])[rows]
+
+    def brought(amounts: Floats) -> Floats:
+        # Dividing last keeps round figures round, so that a claim indexed to the threshold stays in.
+        return np.where(then == now, amounts, amounts * now / then)
+
     deductible, limit, sum_insured = (
-        None if column is None else column * factor
+        None if column is None else brought(column)
         for column in (claims.deductible, claims.limit, claims.sum_insured)
     )
-    floors = {
-        int(year): smallest * float(rise) for year, rise in zip(years, by_year, strict=True) if rise > 1
-    }
     return replace(
-        claims, amount=claims.amount * factor, deductible=deductible, limit=limit, sum_insured=sum_insured
-    ), floors
+        claims, amount=brought(claims.amount), deductible=deductible, limit=limit, sum_insured=sum_insured
+    )
+
+
+def _reporting_floors(claims: Claims, table: DataTable, period: tuple[date, date] | None) -> dict[int, float]:
+    """A year with no claims is as incomplete as any other, so every year of the period is looked at."""
+    if table.index is None or period is None or not len(claims):
+        return {}
+    smallest, now = float(claims.amount.min()), table.index[str(table.index_to)]
+    return {
+        int(year): smallest * now / then
+        for year, then in sorted(table.index.items())
+        if period[0].year <= int(year) <= period[1].year and then < now
+    }

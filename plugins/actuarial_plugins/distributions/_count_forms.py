@@ -32,8 +32,7 @@ class ClosedForm(CountFamily):
         """The first four derivatives of `log_generating` at one."""
 
     def pgf(self, z: Points) -> Points:
-        result: Points = np.exp(self.log_generating(z))
-        return result
+        return of_kind(z, np.exp(self.log_generating(z)))
 
     def log_pgf(self, z: float) -> float:
         return float(self.log_generating(z))
@@ -43,10 +42,18 @@ class ClosedForm(CountFamily):
         return f1, f1 + f2, f1 + 3 * f2 + f3, f1 + 7 * f2 + 6 * f3 + f4
 
 
-def mixing_size(mean: float, variance: float) -> float:
-    """The size at which a mixed Poisson has this variance."""
+def of_kind(z: Points, values: Any) -> Points:
+    """Real values for real points, though they were reached through complex logarithms."""
+    result: Points = values.real if np.isrealobj(z) else values
+    return result
+
+
+def mixing_size(mean: float, variance: float, poisson: CountFamily) -> float:
+    """The size at which a mixed Poisson has this variance. Where there is none, `poisson` is nearest."""
     if variance <= mean * (1 + 1e-12):
-        raise NoEstimate("the counts' variance is not above their mean, and this family's always is")
+        raise NoEstimate(
+            "the counts' variance is not above their mean, and this family's always is", nearest=poisson
+        )
     return mean * mean / (variance - mean)
 
 

@@ -78,10 +78,7 @@ class NegativeBinomial(ClosedForm):
 
     @classmethod
     def match_moments(cls, mean: float, variance: float) -> Self:
-        try:
-            return cls(mean=mean, size=mixing_size(mean, variance))
-        except NoEstimate as refusal:
-            raise NoEstimate(str(refusal), nearest=Poisson(mean=mean)) from None
+        return cls(mean=mean, size=mixing_size(mean, variance, Poisson(mean=mean)))
 
 
 @hookimpl

@@ -19,10 +19,10 @@ class Poisson(ClosedForm):
         return log_poisson(k, self.mean)
 
     def cumulative(self, k: Floats) -> Floats:
-        return special.gammaincc(k + 1, self.mean)
+        return np.asarray(special.gammaincc(k + 1, self.mean))
 
     def survival(self, k: Floats) -> Floats:
-        return special.gammainc(k + 1, self.mean)
+        return np.asarray(special.gammainc(k + 1, self.mean))
 
     def log_generating(self, z: Any) -> Any:
         return self.mean * (z - 1)

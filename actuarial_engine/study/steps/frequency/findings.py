@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from actuarial_engine.frequency.dispersion import Dispersion
-from actuarial_engine.frequency.estimation import POISSON, CountFit
+from actuarial_engine.frequency.estimation import CountFit
 from actuarial_engine.records import Finding
 from actuarial_engine.severity.plan import LEVEL
 from actuarial_engine.study.steps.frequency.years import Years
@@ -25,9 +25,10 @@ def selection(ranked: Sequence[CountFit], select: str, years: Years) -> Finding:
     if rival is None:
         text += ", being the only family fitted"
     elif (lead := (rival.criterion(select) or 0) - (best.criterion(select) or 0)) < 2:
-        text += f" on {select}, though only by {abs(lead):.2f} from {rival.family.name}, too little to tell them apart"
+        text += f" on {select.upper()}, though only by {abs(lead):.2f} from {rival.family.name}"
+        text += ", too little to tell them apart"
     else:
-        text += f" on {select}, by {lead:.1f} from {rival.family.name}"
+        text += f" on {select.upper()}, by {lead:.1f} from {rival.family.name}"
     error = (
         "" if best.mean_error is None else f", an estimate with a standard error of {best.mean_error:,.3g}"
     )
@@ -35,7 +36,7 @@ def selection(ranked: Sequence[CountFit], select: str, years: Years) -> Finding:
 
 
 def of_dispersion(test: Dispersion | None, winner: CountFit | None) -> list[Finding]:
-    if winner is None or winner.observed.pooled:
+    if winner is None or winner.member is None or winner.observed.pooled:
         return []
     if test is None:
         return [Finding("So few years or claims cannot show how much the count varies between years.", True)]
@@ -45,7 +46,7 @@ def of_dispersion(test: Dispersion | None, winner: CountFit | None) -> list[Find
             f"The counts vary more than Poisson counts do: {ratio} (p = {test.p_over:.2g}). A trend or a "
             "change of pace does this too; `exposure` allows for one, and an [arrivals] step finds the other."
         )
-        if too_narrow := winner.family.name == POISSON:
+        if too_narrow := winner.member.cumulants()[1] < 1.001 * winner.mean:
             text += " The selected model understates the spread; try negative_binomial."
         return [Finding(text, too_narrow)]
     if test.p_under <= LEVEL:

@@ -4,9 +4,12 @@ import math
 
 import numpy as np
 
+from actuarial_engine.arrays import Floats
+from actuarial_engine.errors import UserError
 from actuarial_engine.frequency.coordinates import ceiling_of
 from actuarial_engine.frequency.dispersion import Dispersion
 from actuarial_engine.frequency.estimation import POISSON, CountFit
+from actuarial_engine.plugin.counts import CountDistribution
 from actuarial_engine.records import (
     Chart,
     Figure,
@@ -91,8 +94,15 @@ def charts(years: Years, winner: CountFit | None) -> list[Chart]:
     series = [Series.of("observed", "bars", places, years.counts[-len(names) :])]
     caption = ""
     if winner and winner.member and math.isfinite(mean := winner.mean):
-        bands = {weight: winner.member.thinned(weight).quantile(_BAND) for weight in set(weights.tolist())}
+        bands = {weight: _band(winner.member, weight) for weight in set(weights.tolist())}
         low, high = np.transpose([bands[weight] for weight in weights.tolist()])
         series.append(Series.of(winner.family.name, "points", places, mean * weights, low, high))
         caption = "The model's mean for each year's length and exposure, and the range of 95% of its counts."
     return [Chart("yearly_counts", "Claims by year", "year", "claims", tuple(series), caption, x_names=names)]
+
+
+def _band(model: CountDistribution, weight: float) -> Floats:
+    try:
+        return model.thinned(weight).quantile(_BAND)
+    except UserError:  # The counts are too large to tabulate; the means are still worth drawing.
+        return np.full(2, np.nan)
