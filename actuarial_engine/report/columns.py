@@ -7,7 +7,7 @@ from decimal import Decimal
 
 from actuarial_engine.report.listing import readable
 
-_FIGURES_OF_SMALLEST, _MOST_FIGURES, _MOST_DECIMALS = 4, 9, 7
+_MOST_FIGURES, _MOST_DECIMALS = 7, 7
 _UNGROUPED_BELOW = 10_000  # A year has no comma.
 
 
@@ -16,12 +16,13 @@ def is_number(value: object) -> bool:
 
 
 def common_decimals(column: Sequence[object]) -> int | None:
-    """Decimals that suit all of a column's floats, so that they line up; None if their sizes differ too much."""
+    """Decimals at which all of a column's floats line up; None if their sizes differ too much."""
     sizes = [abs(value) for value in column if isinstance(value, float) and value and math.isfinite(value)]
     if not sizes:
         return 0
     smallest, largest = (math.floor(math.log10(size)) + 1 for size in (min(sizes), max(sizes)))
-    decimals = max(_FIGURES_OF_SMALLEST - smallest, 0)
+    figures_of_smallest = 5 if largest == smallest else 4 if largest - smallest < 2 else 3
+    decimals = max(figures_of_smallest - smallest, 0)
     while decimals and all(round(size, decimals - 1) == round(size, decimals) for size in sizes):
         decimals -= 1
     too_long = decimals > _MOST_DECIMALS or largest + decimals > (_MOST_FIGURES if decimals else 15)

@@ -28,7 +28,7 @@ class _Allowance:
     pieces: int
 
 
-# In bytes, these come to 4.2 MB. Headings and the study's text, even with every character escaped, fit in the rest.
+# These come to 4.2 MB. Headings and the study's text fit in the rest of 5 MB, however much must be escaped.
 _OPENING = _Allowance(150_000, 300)
 _FINDINGS = _Allowance(300_000, 1000)
 _TOWERS = _Allowance(150_000, _MOST_STEPS)
@@ -74,6 +74,7 @@ def as_html(record: RunRecord) -> bytes:
         _shared([[partial(_table, t) for t in step_tables(step, detailed=True)] for step in steps], _TABLES),
         _shared([_plots(step) for step in steps], _PLOTS),
     )
+    study = printable(run.text.replace("\r\n", "\n").expandtabs(4))
     rest = record.steps[_MOST_STEPS:]
     page = _part(
         "report",
@@ -84,8 +85,8 @@ def as_html(record: RunRecord) -> bytes:
         provenance=_shared(
             [[partial(_table, Listing(("item", "value"), provenance(run).rows))]], _PROVENANCE
         )[0],
-        study=printable(run.text.replace("\r\n", "\n").expandtabs(4))[:_LONGEST_STUDY],
-        study_is_cut=len(printable(run.text.replace("\r\n", "\n").expandtabs(4))) > _LONGEST_STUDY,
+        study=study[:_LONGEST_STUDY],
+        study_is_cut=len(study) > _LONGEST_STUDY,
     )
     return page.encode(errors="replace")
 

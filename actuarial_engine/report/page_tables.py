@@ -1,4 +1,4 @@
-"""A listing made ready for a page: cells as text, rows limited, and a wide table cut into parts that print."""
+"""A listing made ready for a page: cells as text, rows limited, and a wide table cut into parts."""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,4 @@
-"""Colours, dashes and markers. A label keeps its own through a step's plots, and can be told apart in grey."""
+"""Colours, dashes and markers, which a label keeps through a step's plots and which also differ in grey."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ from actuarial_engine.records import Chart, Series
 
 # Okabe and Ito's colours for colour-blind readers, with darker ones in place of their yellow and black.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#6f4c9b", "#8c6d31", "#a50f15")
-_DASHES = ((), (), (5.0, 1.5), (1.5, 1.2), (5.0, 1.3, 1.3, 1.3))
+_DASHES = ((), (5.0, 1.5), (1.5, 1.2), (5.0, 1.3, 1.3, 1.3))
 _MARKERS = ("o", "s", "^", "D")
 _OF_THE_DATA = ("claims", "observed")
 
@@ -28,7 +28,8 @@ _REFERENCES = [Look("#6b7480", dashes) for dashes in ((4.0, 3.0), (1.0, 2.0), (8
 def step_looks(charts: Sequence[Chart]) -> dict[str, Look]:
     """Colours are given out in turn. Once they run out, labels that never meet in a plot share one."""
     met: dict[str, set[str]] = {}
-    for chart in charts:
+    # Charts over names come last, which leaves the clearest colours to the models.
+    for chart in sorted(charts, key=lambda chart: bool(chart.x_names)):
         labels = [series.label for series in chart.series if _is_coloured(series)]
         for label in labels:
             met.setdefault(label, set()).update(labels)
@@ -37,10 +38,11 @@ def step_looks(charts: Sequence[Chart]) -> dict[str, Look]:
         taken = {places[other] for other in others if other in places}
         fresh = len(places) < len(COLOURS)
         places[label] = len(places) if fresh else next(place for place in count() if place not in taken)
-    return {
-        label: Look(COLOURS[n % len(COLOURS)], _DASHES[n % len(_DASHES)], _MARKERS[n % len(_MARKERS)])
-        for label, n in places.items()
-    }
+    looks = {}
+    for label, n in places.items():
+        dashes = _DASHES[n % len(_DASHES)] if len(met[label]) > 1 else ()
+        looks[label] = Look(COLOURS[n % len(COLOURS)], dashes, _MARKERS[n % len(_MARKERS)])
+    return looks
 
 
 def chart_looks(chart: Chart, of_step: Mapping[str, Look]) -> list[Look]:

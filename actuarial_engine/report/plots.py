@@ -4,15 +4,13 @@ import io
 import re
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import matplotlib.style
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.axis import Axis
 from matplotlib.figure import Figure
-from matplotlib.ticker import FixedFormatter, FixedLocator, NullLocator
 from rich.cells import cell_len
 
 from actuarial_engine.arrays import Floats
@@ -23,25 +21,14 @@ from actuarial_engine.report.palette import Look
 from actuarial_engine.report.scales import Scale
 
 # Lengths are in points.
-_WIDTH, _WIDE, _HEIGHT, _ROW, _CHARACTER = 340, 700, 220, 13, 5.2
+_WIDTH, _WIDE, _HEIGHT, _ROW, _CHARACTER = 340, 700, 208, 13, 5.2
+_TOP, _RIGHT, _BOTTOM = 6, 14, 32
 _MOST_ROWS, _LONGEST_NAME = 60, 30
 _STYLE: dict[str, Any] = {
     "svg.fonttype": "none",
     "svg.hashsalt": "report",
     "text.parse_math": False,
     "font.size": 9,
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "axes.edgecolor": "#8b949e",
-    "axes.linewidth": 0.6,
-    "axes.grid": True,
-    "axes.axisbelow": True,
-    "grid.color": "#e6e9ed",
-    "grid.linewidth": 0.6,
-    "xtick.bottom": False,
-    "ytick.left": False,
-    "xtick.major.pad": 1,
-    "ytick.major.pad": 1,
 }
 
 
@@ -92,49 +79,72 @@ def _curve(chart: Chart, series: Series, look: Look) -> _Curve:
 
 
 def _figure(chart: Chart, curves: list[_Curve], width: int) -> Figure:
-    """Margins come from the labels' lengths: Matplotlib's own layout would draw everything twice."""
     names = [shortened(name, _LONGEST_NAME) for name in chart.x_names]
     widest = _CHARACTER * max(map(cell_len, names), default=0) + 8
+    # Names that would not fit side by side are listed down the side.
     sideways = widest > 40 and widest * len(names) > width - 60
     sideways &= all(curve.style in ("points", "bars", "reference") for curve in curves)
-    bars = [curve for curve in curves if curve.style == "bars"]
-    spacing = 1.0 if names else _spacing(bars)
-    most_across = 7 if width == _WIDTH else 12
+    spacing = 1.0 if names else _spacing([curve for curve in curves if curve.style == "bars"])
+    most_across = 8 if width == _WIDTH else 13
     if names:
         x = scales.named_scale(names, _MOST_ROWS if sideways else max(int((width - 60) / widest), 1))
     else:
         x = _scale([curve.x for curve in curves], chart.log_x, most_across, room=spacing / 2)
     heights = [column for curve in curves for column in (curve.y, curve.low, curve.high)]
-    filled = any(curve.style in ("bars", "histogram") for curve in curves)
-    y = _scale(heights, chart.log_y, most_across - 2 if sideways else 8, from_zero=filled)
-    across, up = (y, Scale(x.high, x.low, x.ticks, x.labels)) if sideways else (x, y)
-    across_label, up_label = (chart.y_label, chart.x_label) if sideways else (chart.x_label, chart.y_label)
-    height = max(_HEIGHT, _ROW * len(up.ticks) + 40)
-    left = min(_CHARACTER * max(map(cell_len, up.labels), default=0) + (24 if up_label else 10), 0.55 * width)
-    figure = Figure(figsize=(width / 72, height / 72))
-    axes = figure.add_axes((left / width, 33 / height, 1 - (left + 14) / width, 1 - 39 / height))
-    axes.set(xscale="log" if across.log else "linear", xlim=(across.low, across.high))
-    axes.set(yscale="log" if up.log else "linear", ylim=(up.low, up.high))
-    _mark(axes.xaxis, across)
-    _mark(axes.yaxis, up)
-    middle = (left + width - 14) / 2 / width
-    figure.text(middle, 4 / height, shortened(across_label, width // 6), ha="center")
-    figure.text(2 / width, 0.5 + 14 / height, shortened(up_label, 46), rotation=90, ha="left", va="center")
+    # Amounts set side by side are compared by their height, so the axis must not be cut.
+    from_zero = any(c.style in ("bars", "histogram") for c in curves) or (bool(names) and not chart.log_y)
+    y = _scale(heights, chart.log_y, most_across - 2 if sideways else 9, from_zero=from_zero)
+    figure = Figure()
+    if sideways:
+        axes = _frame(figure, width, y, replace(x, low=x.high, high=x.low), chart.y_label, chart.x_label)
+    else:
+        axes = _frame(figure, width, x, y, chart.x_label, chart.y_label)
     for curve in curves:
+        alike = [other for other in curves if other.style == curve.style]
+        place = alike.index(curve) - (len(alike) - 1) / 2
         if curve.style == "bars":
-            _bars(axes, curve, 0.8 * spacing / len(bars), bars.index(curve) - (len(bars) - 1) / 2, sideways)
+            _bars(axes, curve, 0.8 * spacing / len(alike), place, sideways)
         elif curve.style == "points":
-            dots = [other for other in curves if other.style == "points"]
-            shift = min(0.22, 0.7 / len(dots)) * (dots.index(curve) - (len(dots) - 1) / 2) if names else 0.0
-            _points(axes, curve, shift, sideways)
+            _points(axes, curve, min(0.22, 0.7 / len(alike)) * place if names else 0.0, sideways)
         elif curve.style == "histogram":
             floor = y.low if y.log else 0.0
-            axes.stairs(
-                np.nan_to_num(curve.y, nan=floor), curve.x, baseline=floor, fill=True, color=curve.look.colour
-            )
+            tops = np.nan_to_num(curve.y, nan=floor)
+            axes.stairs(tops, curve.x, baseline=floor, fill=True, color=curve.look.colour)
         else:
             _line(axes, curve, sideways)
     return figure
+
+
+def _frame(figure: Figure, width: int, across: Scale, up: Scale, across_label: str, up_label: str) -> Axes:
+    """The grid, labels and margins are placed here: Matplotlib's own ticks and layout take twice as long."""
+    height = max(_HEIGHT, _ROW * len(up.ticks) + _TOP + _BOTTOM)
+    left = _CHARACTER * max(map(cell_len, up.labels), default=0) + (24 if up_label else 12)
+    left = min(left, 0.6 * width)
+    inner_width, inner_height = 1 - (left + _RIGHT) / width, 1 - (_TOP + _BOTTOM) / height
+    figure.set_size_inches(width / 72, height / 72)
+    axes = figure.add_axes((left / width, _BOTTOM / height, inner_width, inner_height))
+    axes.set_axis_off()
+    axes.set(xscale="log" if across.log else "linear", xlim=(across.low, across.high))
+    axes.set(yscale="log" if up.log else "linear", ylim=(up.low, up.high))
+    grid = [((tick, up.low), (tick, up.high), (np.nan, np.nan)) for tick in across.ticks]
+    grid += [((across.low, tick), (across.high, tick), (np.nan, np.nan)) for tick in up.ticks]
+    axes.plot(*np.reshape(grid, (-1, 2)).T, color="#e3e7eb", linewidth=0.6, zorder=0)
+    axes.plot((0, 0, 1), (1, 0, 0), color="#8b949e", linewidth=0.6, transform=axes.transAxes, clip_on=False)
+    for tick, label in zip(across.ticks, across.labels, strict=True):
+        axes.text(tick, -12 / inner_height / height, label, ha="center", transform=axes.get_xaxis_transform())
+    for tick, label in zip(up.ticks, up.labels, strict=True):
+        axes.text(
+            -4 / inner_width / width,
+            tick,
+            label,
+            ha="right",
+            va="center_baseline",
+            transform=axes.get_yaxis_transform(),
+        )
+    figure.text(left / width + inner_width / 2, 4 / height, shortened(across_label, width // 6), ha="center")
+    middle = _BOTTOM / height + inner_height / 2
+    figure.text(10 / width, middle, shortened(up_label, 44), rotation=90, rotation_mode="anchor", ha="center")
+    return axes
 
 
 def _scale(
@@ -153,12 +163,6 @@ def _spacing(bars: list[_Curve]) -> float:
     places = np.concatenate([curve.x for curve in bars])
     gaps = np.diff(np.unique(places[np.isfinite(places)]))
     return float(gaps.min()) if len(gaps) else 1.0
-
-
-def _mark(axis: Axis, scale: Scale) -> None:
-    axis.set_major_locator(FixedLocator(scale.ticks))
-    axis.set_major_formatter(FixedFormatter(scale.labels))
-    axis.set_minor_locator(NullLocator())
 
 
 def _line(axes: Axes, curve: _Curve, sideways: bool) -> None:
@@ -217,6 +221,6 @@ def _svg(figure: Figure) -> str:
 
 
 def _lean(tag: str) -> str:
-    """The tag without what a page has no use for: numbered ids, namespaces, fonts and millionths of a point."""
+    """Without what a page has no use for: numbered ids, namespaces, fonts and millionths of a point."""
     tag = re.sub(r' (id="\w+_\d+"|id="matplotlib[^"]*"|xmlns[:\w]*="[^"]*")|font-family:[^;"]*;? ?', "", tag)
     return re.sub(r"(\.\d\d)\d+", r"\1", re.sub(r"\s+", " ", tag)).replace("xlink:href", "href")

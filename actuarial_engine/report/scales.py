@@ -27,7 +27,7 @@ def compact(value: float, figures: int = 10) -> str:
     """1,500 as 1.5k, and 0.00001 written out."""
     size = abs(float(f"{value:.{figures}g}"))
     if size and not 1e-6 <= size < 1e15:
-        return np.format_float_scientific(value, figures - 1, trim="-", exp_digits=1).replace("+", "")
+        return _exponent(value, figures)
     unit, suffix = next((pair for pair in _UNITS if size >= pair[0]), (1.0, ""))
     return _plain(value / unit, figures) + suffix
 
@@ -46,7 +46,9 @@ def log_scale(values: Floats, most_ticks: int) -> Scale:
     elif len(ticks) > most_ticks:
         stride = math.ceil(len(ticks) / most_ticks)
         ticks = [tick for tick in ticks if round(math.log10(tick)) % stride == 0]
-    return Scale(low, high, ticks, [compact(tick) for tick in ticks], log=True)
+    # Once one tick needs an exponent, its small neighbours read better with one too.
+    tiny = 1e-3 if ticks[0] < 9e-7 else 0.0
+    return Scale(low, high, ticks, [_exponent(t, 10) if t < tiny else compact(t) for t in ticks], log=True)
 
 
 def linear_scale(values: Floats, most_ticks: int, *, from_zero: bool = False, room: float = 0.0) -> Scale:
@@ -71,6 +73,11 @@ def named_scale(names: list[str], most_ticks: int) -> Scale:
 def _round_ticks(low: float, high: float, most: int, *, whole: bool) -> list[float]:
     ticks = MaxNLocator(max(most - 1, 2), steps=[1, 2, 5, 10], integer=whole).tick_values(low, high)
     return [0.0 if abs(tick) < 1e-9 * (high - low) else float(tick) for tick in ticks if low <= tick <= high]
+
+
+def _exponent(value: float, figures: int) -> str:
+    digits, _, power = f"{value:.{figures - 1}e}".partition("e")
+    return f"{digits.rstrip('0').rstrip('.')}e{int(power)}"
 
 
 def _plain(value: float, figures: int) -> str:

@@ -1,4 +1,4 @@
-"""A severity step: ranked fits by segment, the selected parameters, the model, and the model beside the claims."""
+"""A severity step: ranked fits by segment, the selected parameters, and the model beside the claims."""
 
 from collections.abc import Sequence
 
@@ -7,6 +7,7 @@ from actuarial_engine.report.listing import Listing
 from actuarial_engine.report.tables.common import (
     cell,
     figure_table,
+    fixed,
     parameter_table,
     ranked_fits,
     side_by_side,
@@ -51,10 +52,13 @@ def tables(step: StepRecord, detailed: bool) -> list[Listing]:
     ]
     if detailed:
         levels = (figure for figure in of_model if figure.metric == "return_level")
+        counts = _beside_claims(step, "observed_count", "expected_count", "over", "", width)
+        rounded = [
+            [level, observed, *(fixed(n, 2) if isinstance(n, float) else n for n in expected)]
+            for level, observed, *expected in counts.rows
+        ]
         listings += [
-            _beside_claims(
-                step, "observed_count", "expected_count", "over", "Observed and expected counts", width
-            ),
+            Listing(counts.columns, rounded, "Observed and expected counts"),
             side_by_side(levels, "years", lambda _: "claim", "The claim exceeded once in so many years"),
         ]
     return listings

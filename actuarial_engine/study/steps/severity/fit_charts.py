@@ -14,33 +14,34 @@ from actuarial_engine.records import Chart, Series
 from actuarial_engine.severity.contest import Contest
 from actuarial_engine.severity.estimation import Fit
 from actuarial_engine.severity.plan import VERDICT_STATISTIC, Plan
-from actuarial_engine.severity.segmenting import WHOLE, Selection
+from actuarial_engine.severity.segmenting import WHOLE, Candidate, Selection
 from actuarial_engine.severity.size_model import SizeModel
 from actuarial_engine.study.step import Missing
 from actuarial_engine.study.steps.severity.comparisons import observable_fits, positive_part
 
 _MOST_MODELS, _MOST_SEGMENTS, _POINTS = 4, 9, 80
+_HISTOGRAM_REACH, _QQ_REACH = 0.999, 5
 
 Labelled = list[tuple[str, Distribution]]
 
 
 def charts(selection: Selection, product: SizeModel | Missing, plan: Plan) -> list[Chart]:
-    found = []
-    largest = sorted(selection.segments, key=lambda name: -selection.contests[name].sample.size)[
-        :_MOST_SEGMENTS
-    ]
-    for name in (name for name in selection.segments if name in largest):
+    found, segments = [], selection.segments
+    largest = sorted(segments, key=lambda name: -selection.contests[name].sample.size)[:_MOST_SEGMENTS]
+    for name in (name for name in segments if name in largest):
         contest = selection.contests[name]
         models = leading_models(contest, product if name == WHOLE else None)
-        steps = contest.evidence.whole_steps
+        steps, claims = contest.evidence.whole_steps, contest.sample.size
+        drawn = []
         if steps is not None and models and len(steps.points) > 2 and steps.after[-1] > 0:
-            claims = contest.sample.size
-            drawn = [
-                _density(steps, claims, models),
-                *_plots_of_points(steps, claims, models),
-                _ranking(contest, plan),
-            ]
-            found += [_of_segment(chart, name) for chart in drawn]
+            drawn += [_density(steps, claims, models), *_plots_of_points(steps, claims, models)]
+        # K-S distances exist even where the claims have no one empirical distribution to draw.
+        if (ranking := _ranking(contest, plan)) and (drawn or steps is None):
+            drawn.append(ranking)
+        found += [_of_segment(chart, name) for chart in drawn]
+    if found and len(segments) > _MOST_SEGMENTS:
+        limit = f"Only the {_MOST_SEGMENTS - 1} largest of the {len(segments) - 1:,} segments have plots."
+        found[0] = replace(found[0], caption=f"{found[0].caption} {limit}")
     return found + ([_split_scores(selection)] if len(selection.candidates) > 1 else [])
 
 
@@ -74,11 +75,25 @@ def _curve(function: Callable[[Floats], Floats], at: Floats) -> Floats:
 
 
 def _density(steps: Steps, claims: float, models: Labelled) -> Chart:
-    edges = np.geomspace(steps.points[0], steps.points[-1], int(np.clip(2 * claims ** (1 / 3), 6, 60)) + 1)
+    caption = (
+        "The claims' histogram under the densities of the leading fits, "
+        "both per unit of log amount so that area is probability."
+    )
+    first, last = steps.points[[0, -1]]
+    # A few huge claims would leave most of the plot empty; the survival plot shows them.
+    if claims > 2000 and 2 * first < (reach := steps.quantile(np.array([_HISTOGRAM_REACH]))[0]) < last / 2:
+        last = reach
+        caption += f" The largest {1 - _HISTOGRAM_REACH:.1%} of the claims lie further right."
+    edges = np.geomspace(first, last, int(np.clip(2 * claims ** (1 / 3), 6, 60)) + 1)
     heights = np.diff(np.append(0.0, steps.cdf(edges[1:]))) / np.diff(np.log(edges))
-    x = np.geomspace(edges[0], edges[-1], 2 * _POINTS)
-    curves = [Series.of(label, "line", x, x * _curve(model.pdf, x)) for label, model in models]
-    caption = "The claims' histogram under the fitted densities, both per unit of log amount so that area is probability."
+    x = np.geomspace(first, last, 2 * _POINTS)
+    densities = [(label, x * _curve(model.pdf, x)) for label, model in models]
+    # A density that is unbounded at a threshold would flatten all the rest.
+    curves = [
+        Series.of(label, "line", x, np.where(y < 2 * heights.max(), y, np.nan)) for label, y in densities
+    ]
+    if any((y >= 2 * heights.max()).any() for _, y in densities):
+        caption += " Curves are cut at twice the tallest bar."
     series = (Series.of("claims", "histogram", edges, heights), *curves)
     return Chart("density", "Densities", "Claim amount", "Density of ln(amount)", series, caption, log_x=True)
 
@@ -96,14 +111,17 @@ def _plots_of_points(steps: Steps, claims: float, models: Labelled) -> list[Char
     amounts, levels = nearest(special.expit(np.linspace(-reach, reach, _POINTS + 20)))
     even_amounts, even_levels = nearest(np.linspace(0, 1, _POINTS))
     ends, x = amounts[[0, -1]], np.geomspace(amounts[0], 2 * amounts[-1], _POINTS)
-    quantiles = [
-        Series.of(label, "points", _curve(model.quantile, levels), amounts) for label, model in models
-    ]
+    fitted = [(label, _curve(model.quantile, levels)) for label, model in models]
+    least = amounts[0] / _QQ_REACH
+    quantiles = [Series.of(label, "points", np.where(q < least, np.nan, q), amounts) for label, q in fitted]
+    cut = " Model quantiles far below the smallest claim are left off." * any(
+        (q < least).any() for _, q in fitted
+    )
     chances = [
         Series.of(label, "line", _curve(model.cdf, even_amounts), even_levels) for label, model in models
     ]
     survival = [(label, _curve(model.sf, x)) for label, model in models]
-    tails = [Series.of(label, "line", x, np.where(sf > 0.01 / claims, sf, np.nan)) for label, sf in survival]
+    tails = [Series.of(label, "line", x, np.where(sf > 0.05 / claims, sf, np.nan)) for label, sf in survival]
     return [
         Chart(
             "qq",
@@ -111,7 +129,7 @@ def _plots_of_points(steps: Steps, claims: float, models: Labelled) -> list[Char
             "Model quantile",
             "Observed quantile",
             (*quantiles, Series.of("perfect fit", "reference", ends, ends)),
-            "Points above the line at the right mean that the model's tail is too light.",
+            f"Points above the line at the right mean that the model's tail is too light.{cut}",
             log_x=True,
             log_y=True,
         ),
@@ -136,10 +154,12 @@ def _plots_of_points(steps: Steps, claims: float, models: Labelled) -> list[Char
     ]
 
 
-def _ranking(contest: Contest, plan: Plan) -> Chart:
+def _ranking(contest: Contest, plan: Plan) -> Chart | None:
     entries = [entry for entry in contest.entries if entry.tested.statistics]
     records = [entry.tested.statistics[VERDICT_STATISTIC] for entry in entries]
     places = range(len(entries))
+    if not (distances := [record.value for record in records if record.value]):
+        return None
 
     def column(name: str) -> list[float]:
         return [math.nan if (value := getattr(record, name)) is None else value for record in records]
@@ -148,7 +168,7 @@ def _ranking(contest: Contest, plan: Plan) -> Chart:
     if plan.holdout_repeats:
         spread = column("holdout_mean"), column("holdout_min"), column("holdout_max")
         series.insert(0, Series.of("held out: mean, least and greatest", "points", places, *spread))
-    if records and (critical := records[0].critical_value):
+    if critical := records[0].critical_value:
         series.append(
             Series.of(
                 "5% value for a fixed model", "reference", (-0.5, len(entries) - 0.5), (critical, critical)
@@ -156,21 +176,29 @@ def _ranking(contest: Contest, plan: Plan) -> Chart:
         )
     caption = f"The fits in order of {plan.select}, best first. A smaller distance is better."
     names = tuple(_label(entry.fit) for entry in entries)
-    return Chart("ranking", "Ranked fits", "", "K-S distance", tuple(series), caption, x_names=names)
+    # One hopeless fit would squeeze the close contest at the top.
+    log = max(distances) > 10 * min(distances)
+    return Chart(
+        "ranking", "Ranked fits", "", "K-S distance", tuple(series), caption, log_y=log, x_names=names
+    )
 
 
 def _split_scores(selection: Selection) -> Chart:
-    def points(label: str, beats_whole: bool) -> Series:
-        tried = [c for c in selection.candidates if c.beats_whole == beats_whole and c.score is not None]
-        return Series.of(label, "points", (c.split.label for c in tried), (c.score or 0.0 for c in tried))
+    def verdict(tried: Candidate) -> str:
+        if tried is selection.chosen:
+            return "chosen"
+        return "both parts beat the whole" if tried.beats_whole else "a part fits no better than the whole"
 
-    series = (points("both parts beat the whole", True), points("a part does not", False))
-    caption = "The sum of the body's and the tail's K-S distances. The least among those that beat the whole is chosen."
-    return Chart(
-        "split_scores",
-        "Split scores",
-        "Candidate quantile",
-        "Score",
-        tuple(s for s in series if s.x),
-        caption,
+    scores: dict[str, list[tuple[float, float]]] = {}
+    for tried in selection.candidates:
+        if tried.score is not None:
+            scores.setdefault(verdict(tried), []).append((tried.split.label, tried.score))
+    series = tuple(
+        Series.of(label, "points", (x for x, _ in pairs), (y for _, y in pairs))
+        for label, pairs in scores.items()
     )
+    caption = (
+        "The sum of the body's and the tail's K-S distances. "
+        "The least among those that beat the whole is chosen."
+    )
+    return Chart("split_scores", "Split scores", "Candidate quantile", "Score", series, caption)
