@@ -32,9 +32,7 @@ def import_file(
     db: DatabaseOption = None,
 ) -> None:
     """Store a file's claims as a new snapshot of a portfolio."""
-    from actuarial_engine.store import Store
-
-    with Store(db) as store, read_file(file, options, progress_bar) as clean:
+    with _store_for(db, portfolio) as store, read_file(file, options, progress_bar) as clean:
         store_claims(store, portfolio, clean)
 
 
@@ -48,10 +46,17 @@ def pull(
     db: DatabaseOption = None,
 ) -> None:
     """Store a query's claims as a new snapshot. The source is only read."""
-    from actuarial_engine.store import Store
-
-    with Store(db) as store, read_query(source, query, options, progress_bar) as clean:
+    with _store_for(db, portfolio) as store, read_query(source, query, options, progress_bar) as clean:
         store_claims(store, portfolio, clean)
+
+
+def _store_for(db: str | None, portfolio: str) -> "Store":
+    """Refuses a bad name before a long read."""
+    from actuarial_engine.store import Store
+    from actuarial_engine.store.names import check_name
+
+    check_name(portfolio, "portfolio")
+    return Store(db)
 
 
 def store_claims(store: "Store", portfolio: str, claims: CleanClaims) -> Snapshot:

@@ -1,15 +1,17 @@
-"""Cells of any source in one form: trimmed text, or numbers where the source held money or attributes so."""
+"""Cells of any source in one form: trimmed text, or numbers and dates where those need no reading."""
 
 import math
 from collections.abc import Sequence
-from datetime import datetime
+from datetime import date, datetime
 from decimal import Decimal
 from typing import TypeGuard
 
 import polars as pl
 
 from actuarial_engine.clean_claims import MONEY_COLUMNS
+from actuarial_engine.errors import UserError
 from actuarial_engine.intake.layout import OPTION_FOR
+from actuarial_engine.intake.limits import FIRST_YEAR, LAST_YEAR
 
 _ALREADY_TIDY = "^[!-~](?:[ -~]*[!-~])?$"
 _EDGES = " \t\r\n\u00a0\u2007\u2009\u202f\u3000\u200b\ufeff"
@@ -25,11 +27,32 @@ def tidy(cells: pl.Series) -> pl.Series:
         return (cells.cast(pl.String) if cells.dtype.is_decimal() else cells).cast(pl.Float64)
     if cells.name not in OPTION_FOR and cells.dtype.is_numeric():
         return cells
-    text = as_text(cells)
+    if cells.name == "date" and (days := _full_dates(cells)) is not None:
+        return days
+    try:
+        text = as_text(cells)
+    except pl.exceptions.PanicException as error:
+        raise UserError(
+            f"Column '{cells.name}' holds a value that cannot be read ({error}). Correct it."
+        ) from error
     if text.str.contains(_ALREADY_TIDY).all():
         return text
     text = text.str.strip_chars(_EDGES).str.normalize("NFC")
     return text.set(text == "", None)
+
+
+def _full_dates(cells: pl.Series) -> pl.Series | None:
+    """The quick way for the usual column, whose every cell is a date already or is written yyyy-mm-dd."""
+    if cells.dtype == pl.String:
+        if (cells.str.len_bytes() != len("yyyy-mm-dd")).any():
+            return None
+        days = cells.str.to_date("%Y-%m-%d", strict=False)
+    elif cells.dtype in (pl.Date, pl.Datetime):
+        days = cells.dt.date()
+    else:
+        return None
+    in_range = days.is_between(date(FIRST_YEAR, 1, 1), date(LAST_YEAR, 12, 31)).all()
+    return days if in_range and days.null_count() == cells.null_count() else None
 
 
 def from_values(name: str, values: Sequence[object]) -> pl.Series:

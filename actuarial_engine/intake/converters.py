@@ -11,7 +11,13 @@ from actuarial_engine.intake.cells import as_text
 from actuarial_engine.intake.date_formats import DateFormat, DateSurvey
 from actuarial_engine.intake.layout import Column
 from actuarial_engine.intake.limits import FIRST_YEAR, LAST_YEAR, LONGEST_CELL
-from actuarial_engine.intake.number_formats import NumberSurvey, agreed_mark, currencies, plain_text
+from actuarial_engine.intake.number_formats import (
+    IDLE_ZEROS,
+    NumberSurvey,
+    agreed_mark,
+    currencies,
+    plain_text,
+)
 from actuarial_engine.intake.options import DecimalMark, ImportOptions
 from actuarial_engine.intake.table import ROW
 from actuarial_engine.intake.threads import for_each
@@ -75,7 +81,7 @@ class Survey:
 
 def _attribute_converter(survey: NumberSurvey, of_money: DecimalMark | None, notes: list[str]) -> Converter:
     mark = survey.attribute_mark(of_money)
-    if mark and (not survey.all_plain or (mark == "comma" and survey.has_marks)):
+    if mark and (not survey.all_plain or survey.has_idle_zeros or (mark == "comma" and survey.has_marks)):
         notes.append(f"Attribute {survey.column.title} holds numbers, which are kept in the form 1234.5.")
         return partial(_numeric_attribute, mark)
     if not (mark or survey.not_numbers or survey.shown_mark) and survey.either.count:
@@ -97,7 +103,9 @@ def _text(longest: int, cells: pl.Series) -> tuple[pl.Series, Complaints]:
 
 
 def _numeric_attribute(mark: DecimalMark, cells: pl.Series) -> tuple[pl.Series, Complaints]:
-    return _text(LONGEST_CELL, plain_text(cells, mark) if cells.dtype == pl.String else cells)
+    if cells.dtype == pl.String:
+        cells = plain_text(cells, mark).str.replace(IDLE_ZEROS, "")
+    return _text(LONGEST_CELL, cells)
 
 
 def _dates(date_format: DateFormat, any_found: bool, cells: pl.Series) -> tuple[pl.Series, Complaints]:
@@ -105,8 +113,13 @@ def _dates(date_format: DateFormat, any_found: bool, cells: pl.Series) -> tuple[
     if dates.null_count() == cells.null_count():
         return dates, {}
     complaint = f"is not a date, such as 2021-05-25, 2021-05 or 2021, from {FIRST_YEAR} to {LAST_YEAR}"
+    cells = as_text(cells)
     unread = dates.is_null() & ~cells.str.contains(_NOTHING)
-    return dates, {date_format.complaint if any_found else complaint: unread}
+    day_numbers = cells.str.contains(r"^[0-9]{5}([.,][0-9]+)?$")
+    return dates, {
+        date_format.complaint if any_found else complaint: unread & ~day_numbers,
+        "counts days from an unknown start; format the column as dates and export it again": day_numbers,
+    }
 
 
 def _money(survey: NumberSurvey, mark: DecimalMark, cells: pl.Series) -> tuple[pl.Series, Complaints]:

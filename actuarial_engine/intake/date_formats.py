@@ -34,6 +34,8 @@ class DateFormat:
 
     def parse(self, cells: pl.Series) -> pl.Series:
         """Dates, null where a cell is not one in this format."""
+        if cells.dtype == pl.Date:
+            return cells if self.precision == "day" else cells.clear(len(cells))
         days = _without_time(cells)
         readings = {text: spelling_of(text).readings.get(self.order) for text in days.unique().drop_nulls()}
         dates = {text: found.day for text, found in readings.items() if found and found[1] == self.precision}
@@ -59,6 +61,9 @@ class DateSurvey:
         self._short_years = False
 
     def add(self, cells: pl.Series, rows: pl.Series) -> None:
+        if cells.dtype == pl.Date:
+            self._precisions["day"] += cells.count()
+            return
         days = _without_time(cells)
         order_matters = []
         for text, count in days.drop_nulls().rename("text").value_counts().iter_rows():
@@ -86,7 +91,7 @@ class DateSurvey:
 
     @property
     def found_dates(self) -> bool:
-        return bool(self._precisions)
+        return self._precisions.total() > 0
 
     def _weigh(self, texts: list[str], days: pl.Series, rows: pl.Series) -> None:
         readings = {text: spelling_of(text).readings for text in texts}

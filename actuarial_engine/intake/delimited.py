@@ -122,19 +122,15 @@ class _Splitter:
                 yield self._split_leniently(body, blocks) if batch is None else batch
 
     def _split_quickly(self, block: bytes) -> pl.DataFrame | None:
-        has_quotes = b'"' in block
-        if has_quotes and not pl.Series([block.decode()]).str.contains(self._well_quoted).item():
+        if b'"' in block and not pl.Series([block.decode()]).str.contains(self._well_quoted).item():
             return None
         try:
             cells = pl.read_csv(block, has_header=False, separator=self._delimiter, schema=self._schema)
         except pl.exceptions.PolarsError:
             return None
-        lines, delimiters = block.count(b"\n"), block.count(self._delimiter.encode())
-        if has_quotes:
-            delimiters -= int(cells.select(_count_in_row(self._delimiter)).to_series().sum())
-        missing = cells.height * (cells.width - 1) - delimiters
-        if missing and missing != (cells.width - 1) * len(re.findall(rb"\n(?=\n)", block)):
+        if cells.to_series(cells.width - 1).has_nulls() and self._may_have_short_rows(block, cells):
             return None
+        lines = block.count(b"\n")
         rows = row_numbers(self._line, cells.height)
         if lines != cells.height:
             breaks = cells.select(_count_in_row("\n")).to_series()
@@ -143,6 +139,14 @@ class _Splitter:
             rows += breaks.cum_sum() - breaks
         self._line += lines
         return named(cells, self._columns, rows)
+
+    def _may_have_short_rows(self, block: bytes, cells: pl.DataFrame) -> bool:
+        """Polars pads them without a word, but the delimiters then come out too few."""
+        delimiters = block.count(self._delimiter.encode())
+        if b'"' in block:
+            delimiters -= int(cells.select(_count_in_row(self._delimiter)).to_series().sum())
+        empty_lines = len(re.findall(rb"\n(?=\n)", block)) if b'"' not in block and b"\n\n" in block else 0
+        return delimiters != (cells.height - empty_lines) * (cells.width - 1)
 
     def _split_leniently(self, block: bytes, later_blocks: Iterator[bytes]) -> pl.DataFrame:
         lines = _Lines(block, later_blocks)

@@ -21,7 +21,7 @@ from actuarial_engine.intake.table import ROW, Table, in_batches, row_numbers
 from actuarial_engine.intake.workbook_xml import day_zero, unreadable_cells
 from actuarial_engine.progress import Progress
 
-_FAULTS = (fastexcel.FastExcelError, zipfile.BadZipFile, zlib.error, ParseError, KeyError, OSError)
+_FAULTS = (fastexcel.FastExcelError, zipfile.BadZipFile, zlib.error, ParseError, LookupError, OSError)
 _DAY_NUMBERS = (10_000, 99_999)
 """Numbers in a date column that are neither years nor yyyymm: dates that have lost their format."""
 
@@ -35,7 +35,10 @@ def sheet_table(path: Path, options: ImportOptions, progress: Progress) -> Table
             header = find_header(rows, options)
             columns = lay_out(rows[header], options)
             cells = sheet.cells(columns, header)
-    except _FAULTS as error:
+    except BaseException as error:
+        # Some damage makes the reader's Rust code panic, with a class that cannot be imported.
+        if not isinstance(error, _FAULTS) and type(error).__name__ != "PanicException":
+            raise
         raise UserError(
             f"{path.name} cannot be read as a workbook: it is damaged, has a password, or is another kind "
             f"of file ({str(error).partition(chr(10))[0]}). Save it again as .xlsx or CSV."

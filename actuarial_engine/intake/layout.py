@@ -65,7 +65,7 @@ def lay_out(header_cells: Row, options: ImportOptions) -> list[Column]:
 def header_score(row: Row, options: ImportOptions) -> tuple[bool, int, int]:
     """How like the header a row is: whether it names the amount, how many columns it names, its width."""
     cells = [_folded(cell) for cell in row if cell and cell.strip()]
-    wanted = [_folded(str(getattr(options, option) or name)) for name, option in OPTION_FOR.items()]
+    wanted = _wanted_headers(options)
     named = sum(name in cells for name in wanted)
     return wanted[0] in cells, named, sum(not cell[:1].isdigit() for cell in cells)
 
@@ -84,6 +84,11 @@ def title_notes(rows: dict[int, Row], header: int) -> list[str]:
     if not titles:
         return []
     return [f"The header is in row {header}; passed over {counted(titles, 'title row')} above it."]
+
+
+@lru_cache(maxsize=1)
+def _wanted_headers(options: ImportOptions) -> list[str]:
+    return [_folded(str(getattr(options, option) or name)) for name, option in OPTION_FOR.items()]
 
 
 def _tidy(header: str | None) -> str:

@@ -16,7 +16,10 @@ _CODES = (
 )
 _CURRENCY = rf"(?i:{_CODES}|euros?|zł|kč|kr\.?|S?Fr\.?|Ft|lei|Rs\.?)|[A-Z]{{0,2}}\p{{Sc}}"
 _SAME_CURRENCY = {"€": "EUR", "EURO": "EUR", "EUROS": "EUR", "£": "GBP", "$": "USD", "US$": "USD"}
+IDLE_ZEROS = r"\.0+$"
+"""Exports write a whole number as 3 or as 3.0, and it must make one label."""
 _PLAIN = r"^-?[0-9]+(?:\.[0-9]+)?$"
+_CODE = r"[\p{L}--[eE]]|^\+|-$"  # In an attribute, FR1, +44 and 2- are names rather than money.
 _EITHER_WAY = r"^-?[1-9][0-9]{0,2}[.,][0-9]{3}$"
 
 
@@ -63,6 +66,7 @@ class NumberSurvey:
     def __init__(self, column: Column) -> None:
         self.column = column
         self.all_plain = True
+        self.has_idle_zeros = False
         self.not_numbers = 0
         self.only: dict[DecimalMark, Evidence] = {"point": Evidence(), "comma": Evidence()}
         self.either = Evidence()
@@ -76,8 +80,12 @@ class NumberSurvey:
             either = cells.str.contains(_EITHER_WAY)
             self.only["point"].add(has_point & ~either, cells, rows)
             self.either.add(either, cells, rows)
+            self.has_idle_zeros |= self.column.is_attribute and bool(cells.str.contains(IDLE_ZEROS).any())
             return
         self.all_plain = False
+        if self.column.is_attribute and cells.str.contains(_CODE).any():
+            self.not_numbers += 1
+            return
         bare = _bare(cells)
         point, comma = bare.str.contains(_VALID["point"]), bare.str.contains(_VALID["comma"])
         self.only["point"].add(point & ~comma, cells, rows)

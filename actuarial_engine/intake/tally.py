@@ -52,7 +52,9 @@ class Tally:
         shares = self.claims // _IDS_AT_ONCE + 1
         repeats = 0
         for share in range(shares):
-            hashes = pl.concat([part.filter(part % shares == share) for part in self._id_hashes])
+            hashes = pl.concat(
+                [part.filter(part % shares == share) if shares > 1 else part for part in self._id_hashes]
+            )
             repeats += len(hashes) - hashes.n_unique()
         self._id_hashes.clear()
         return repeats

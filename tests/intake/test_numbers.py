@@ -89,3 +89,13 @@ def test_numeric_attributes_lose_their_decimal_commas(read):
 def test_an_ambiguous_attribute_is_kept_as_written_with_a_warning(read):
     found = read("amount;mileage\n5;12.000\n")
     assert found["mileage"] == ["12.000"] and "Warning: Attribute 'mileage'" in found.notes
+
+
+def test_a_whole_number_makes_one_label(read):
+    found = read("amount,age,version\n1,3.0,3.0\n2,3,beta\n3,0.50,1\n")
+    assert (found["age"], found["version"]) == (["3", "3", "0.50"], ["3.0", "beta", "1"])
+
+
+def test_codes_that_resemble_money_stay_as_written(read):
+    found = read("amount,region,model,phone,grade\n1.5,FR1,RS6,+4471,2-\n2,FR2,RS4,+4472,1\n")
+    assert found.frame.row(0) == (1.5, "FR1", "RS6", "+4471", "2-")

@@ -4,7 +4,11 @@ from sqlalchemy import NullPool, create_engine, make_url
 from actuarial_engine.errors import UserError
 from actuarial_engine.intake import ImportOptions, queries, read_query
 
-CLEAN = "amount,date,claim_type,limit,age\n16777217.01,2021-05-04,50%,,1.234\n2,,,1000.5,3\n7.25,2020-01-31,a:b,9,\n"
+CLEAN = """amount,date,claim_type,limit,age
+16777217.01,2021-05-04,50%,,1.234
+2,,,1000.5,3
+7.25,2020-01-31,a:b,9,
+"""
 QUERY = (
     "SELECT paid, happened AS date, kind AS claim_type, cap, age FROM losses WHERE 'a' LIKE 'a%' ORDER BY n"
 )

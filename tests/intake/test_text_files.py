@@ -90,8 +90,13 @@ def test_headers_that_collide_are_all_kept(read):
     found = read("paid,Amount,limit,note,Note,,source_amount\n5,6,high,a,b,c,d\n", amount="Paid", limit="")
     assert found.frame.to_dicts() == [
         {
-            **{"amount": 5, "source_Amount_2": "6", "source_limit": "high", "note": "a", "Note_2": "b"},
-            **{"column_6": "c", "source_amount": "d"},
+            "amount": 5,
+            "source_Amount_2": "6",
+            "source_limit": "high",
+            "note": "a",
+            "Note_2": "b",
+            "column_6": "c",
+            "source_amount": "d",
         }
     ]
 
