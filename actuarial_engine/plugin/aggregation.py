@@ -50,7 +50,7 @@ class Compound:
 
 
 class Approximation(Aggregation):
-    """Give a `name` and `survival`. The engine finds quantiles and prices from it, and applies annual terms."""
+    """Give a `name` and `survival`. The engine finds quantiles and prices, under any annual terms."""
 
     moments_needed: ClassVar[int] = 2
     """The method is skipped, with a note, where the moment of this order is infinite."""

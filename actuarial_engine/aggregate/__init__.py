@@ -1,0 +1,1 @@
+"""A year's total loss, and what each treaty of a programme takes of it."""

@@ -1,0 +1,72 @@
+"""Refusing programmes that pay the same slice of a claim twice, or price a slice that no model describes."""
+
+import math
+from collections.abc import Iterable, Sequence
+
+from actuarial_engine.aggregate.payoff import EVERYTHING, NOTHING, ROUNDING, Payoff
+from actuarial_engine.aggregate.programme import NET, Programme, lone_claim
+from actuarial_engine.errors import UserError
+from actuarial_engine.plugin.treaty import Layer
+
+
+def refuse_overlaps(programme: Programme) -> None:
+    """Layers on the same slice are allowed where their shares, or their annual terms, keep them apart."""
+    for tier in programme.tiers:
+        for per in ("claim", "event"):
+            layers = {
+                placement.name: layer
+                for placement in tier
+                if (layer := placement.layer) and (layer.per == per or _slice(layer) == EVERYTHING)
+            }
+            for start, end, _, share in _shares_by_slice(list(layers.values())).pieces():
+                if share > 1 + 1e-9:
+                    raise UserError(_overlap(layers, start, end, share, per))
+
+
+def layers_below(programme: Programme, floor: float) -> list[str]:
+    """The per-claim layers that a claim smaller than the floor would reach."""
+    return [
+        name
+        for name, reaching, _ in programme.passage(lone_claim(floor))
+        if name != NET
+        and (layer := programme.placements[name].layer)
+        and _slice(layer) != EVERYTHING
+        and layer.attachment * (1 + ROUNDING) < reaching.amount[0]
+    ]
+
+
+def touched_by_small_claims(programme: Programme) -> list[str]:
+    """The treaties whose recoveries even the smallest claims would, or might, add to."""
+    return [
+        name
+        for name, placed in programme.placements.items()
+        if placed.layer is None or placed.layer.per == "event" or placed.layer.attachment == 0
+    ]
+
+
+def _slice(layer: Layer) -> Payoff:
+    return Payoff.layer(layer.attachment, layer.limit)
+
+
+def _shares_by_slice(layers: Sequence[Layer]) -> Payoff:
+    """A payoff whose slope is the greatest share of that part of a claim that can be ceded."""
+    by_slice: dict[Payoff, Payoff] = {}
+    for layer in layers:
+        annual = Payoff.layer(layer.aggregate_deductible, layer.aggregate_limit) * layer.share
+        by_slice[_slice(layer)] = by_slice.get(_slice(layer), NOTHING) + annual
+    return sum((part * max(annual.slopes) for part, annual in by_slice.items()), NOTHING)
+
+
+def _overlap(layers: dict[str, Layer], start: float, end: float, share: float, per: str) -> str:
+    inside = (start + end) / 2 if end < math.inf else 2 * start + 1
+    names = [name for name, layer in layers.items() if 0 < inside - layer.attachment < layer.limit]
+    span = f"from {start:,.10g} to {end:,.10g}" if end < math.inf else f"above {start:,.10g}"
+    return (
+        f"{listed(names)} overlap: together they can cede {share:.0%} of the part of each {per} {span}. "
+        "Mend the terms or the shares, or give one a higher `priority`, to act on what the others leave."
+    )
+
+
+def listed(names: Iterable[str]) -> str:
+    *others, last = (f"'{name}'" for name in names)
+    return f"{', '.join(others)} and {last}" if others else last
