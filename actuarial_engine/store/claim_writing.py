@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 from sqlalchemy import Connection, insert
 
-from actuarial_engine.arrays import Integers
+from actuarial_engine.arrays import Floats, Integers
 from actuarial_engine.clean_claims import CleanClaims
 from actuarial_engine.store import tables
 from actuarial_engine.store.claim_reading import PACKED_AS
@@ -48,6 +48,7 @@ def write_batch(
 
 
 def _packed(column: pl.Series, first_number: int) -> list[dict[str, object]]:
+    cells: Floats | Integers
     labels = None
     if column.dtype == pl.String:
         distinct, cells = _coded(column)

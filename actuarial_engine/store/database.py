@@ -4,8 +4,9 @@ import hashlib
 import sqlite3
 import tempfile
 import time
+import weakref
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from sqlalchemy import URL, Connection, Engine, func, select
@@ -18,10 +19,12 @@ from actuarial_engine.store.faults import codes_of, translated
 from actuarial_engine.store.urls import shown
 
 _WRITE_WAIT_SECONDS = 3600
+# Connecting is slow, but a connection that sat idle through a long study may have been dropped.
+_ONE_SPARE = {"pool_size": 1, "max_overflow": -1, "pool_pre_ping": True, "pool_recycle": 30}
 _SESSION_SETTINGS = {
     SQLITE: "PRAGMA foreign_keys = ON",
     POSTGRESQL: "SET extra_float_digits = 3",
-    MYSQL: "SET SESSION sql_mode = 'STRICT_ALL_TABLES,NO_ENGINE_SUBSTITUTION'",
+    MYSQL: "SET SESSION sql_mode = CONCAT_WS(',', NULLIF(@@sql_mode, ''), 'STRICT_ALL_TABLES')",
 }
 
 
@@ -46,6 +49,8 @@ class Database:
         self._engine: Engine | None = None
 
     def close(self) -> None:
+        if self._engine:
+            self._engine.dispose()
         if self._scratch:
             self._scratch.cleanup()
 
@@ -60,12 +65,15 @@ class Database:
             yield connection
 
     @contextmanager
-    def writing(self, lock: str | None = None, *, wait: bool = True) -> Iterator[Connection]:
+    def writing(
+        self, lock: str | None = None, *, wait_seconds: float = _WRITE_WAIT_SECONDS
+    ) -> Iterator[Connection]:
         """One transaction, after any other that names the same lock. SQLite has one lock for all."""
-        with self.reading() as connection:
+        with self.reading() as connection, ExitStack() as cleanup:
             if self.backend == SQLITE:
-                _when_free(connection, "BEGIN IMMEDIATE", _WRITE_WAIT_SECONDS if wait else 0)
+                _when_free(connection, "BEGIN IMMEDIATE", wait_seconds)
             elif lock:
+                cleanup.callback(connection.invalidate)  # Really closes it, which frees the lock.
                 self.take_lock(connection, self.lock_key(lock))
             yield connection
             connection.commit()
@@ -82,8 +90,9 @@ class Database:
             connection.exec_driver_sql("PRAGMA page_size = 16384")  # Faster imports; only for a new file.
             # With a write-ahead log, readers go on during an import.
             _when_free(connection, "PRAGMA journal_mode = WAL", _WRITE_WAIT_SECONDS)
-            # Rebuilding a table drops it, which must not reach the rows that refer to it.
+            # Rebuilding a table drops it, which must not upset the rows and views that refer to it.
             connection.exec_driver_sql("PRAGMA foreign_keys = OFF")
+            connection.exec_driver_sql("PRAGMA legacy_alter_table = ON")
             _when_free(connection, "BEGIN IMMEDIATE", _WRITE_WAIT_SECONDS)
             yield connection
             _check_references(connection)
@@ -93,7 +102,8 @@ class Database:
         if self._engine is None and self.path:
             self._engine = engines.sqlite_engine(self.path, "ro" if self._opened_read_only() else "rw")
         elif self._engine is None:
-            self._engine = engines.server_engine(self.url, isolation_level="READ COMMITTED")
+            self._engine = engines.server_engine(self.url, isolation_level="READ COMMITTED", **_ONE_SPARE)
+            weakref.finalize(self, self._engine.dispose)
         return self._engine
 
     def lock_key(self, name: str) -> int:
@@ -105,8 +115,11 @@ class Database:
         """Wait for a server's lock, which is then held until the connection ends."""
         if self.backend == POSTGRESQL:
             connection.exec_driver_sql(f"SELECT pg_advisory_lock({key:d})")
-        elif connection.scalar(select(func.get_lock(mysql_lock_name(key), _WRITE_WAIT_SECONDS))) != 1:
-            raise ActuarialError(f"Another command is still writing to {self.location}. Try again later.")
+            return
+        for _ in range(_WRITE_WAIT_SECONDS):  # A second at a time, so that Ctrl-C is heard.
+            if connection.scalar(select(func.get_lock(mysql_lock_name(key), 1))) == 1:
+                return
+        raise ActuarialError(f"Another command is still writing to {self.location}. Try again later.")
 
     def _opened_read_only(self) -> bool:
         return self.url.query.get("mode") == "ro"

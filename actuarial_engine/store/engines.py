@@ -54,7 +54,7 @@ def sqlite_engine(path: Path, mode: FileMode) -> Engine:
 
 
 def server_engine(url: URL, **options: Any) -> Engine:
-    """No pool: a connection cannot go stale during a long study, and its locks end with it."""
+    """An engine with our time-outs and encoding, unless the URL sets its own."""
     defaults: dict[str, dict[str, object]] = {
         "psycopg": {"connect_timeout": _CONNECT_SECONDS, "client_encoding": "utf8", "keepalives_idle": 60},
         "pymysql": {"connect_timeout": _CONNECT_SECONDS, "charset": "utf8mb4"},
@@ -63,7 +63,7 @@ def server_engine(url: URL, **options: Any) -> Engine:
     if url.get_driver_name() == "pymysql" and url.password:
         arguments["password"] = url.password.encode()  # PyMySQL would otherwise allow only Latin-1.
     try:
-        return create_engine(url, poolclass=NullPool, connect_args=arguments, hide_parameters=True, **options)
+        return create_engine(url, connect_args=arguments, hide_parameters=True, **options)
     except (TypeError, ValueError) as error:
         raise _bad_setting(url, error) from None
 

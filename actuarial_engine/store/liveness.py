@@ -43,7 +43,7 @@ def fail_dead_runs(database: Database) -> set[int]:
     if not dead:
         return set()
     try:
-        with database.writing(wait=False) as connection:
+        with database.writing(wait_seconds=0) as connection:
             still_running = update(runs).where(runs.c.run_id.in_(dead), runs.c.status == "running")
             connection.execute(still_running.values(status="failed", lease=None, error=DIED))
     except ActuarialError:

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from datetime import date
 from typing import Any
 
-from sqlalchemy import URL, Connection, Engine, event
+from sqlalchemy import URL, Connection, Engine, NullPool, event
 
 from actuarial_engine.errors import UserError
 from actuarial_engine.store import engines
@@ -67,7 +67,7 @@ def read_only_connection(url: URL) -> Iterator[Connection]:
     """A streaming connection that checks each statement, and on which `exec_driver_sql` takes SQL as is."""
     if engines.backend_of(url) != SQLITE:
         with translated(url):
-            engine = engines.server_engine(url)
+            engine = engines.server_engine(url, poolclass=NullPool)
     elif (path := engines.sqlite_path(url)) and path.is_file():
         engine = engines.sqlite_engine(path, "ro")
     else:

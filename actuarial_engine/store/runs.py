@@ -63,7 +63,7 @@ class ActiveRun:
         if self.run.status != "running":
             return
         error = storable(scrubbed(cause, self._database.url))[:_LONGEST_ERROR]
-        with suppress(ActuarialError), self._database.writing(wait=False) as connection:
+        with suppress(ActuarialError), self._database.writing(wait_seconds=5) as connection:
             connection.execute(
                 update(tables.runs)
                 .where(tables.runs.c.run_id == self.run.run_id, tables.runs.c.status != "finished")

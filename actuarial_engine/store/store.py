@@ -176,8 +176,8 @@ class Store:
         """Refuses another release's schema. Looks once, unless a run's status must be up to date."""
         if afresh or not self._is_current:
             status = self.schema_status()
-            schema.refuse_other_release(status, self._database)
             self._is_current = status.state == "current"
+            schema.refuse_other_release(status, self._database)
         return self._is_current
 
     def _make_tables(self) -> None:

@@ -3,8 +3,8 @@
 import math
 from contextlib import contextmanager
 from datetime import date
+from pathlib import Path
 
-import polars as pl
 from sqlalchemy import NullPool, create_engine
 
 from actuarial_engine.clean_claims import MONEY_COLUMNS, TEXT_COLUMNS, CleanClaims
@@ -18,6 +18,8 @@ from actuarial_engine.records import (
     StatisticRecord,
     StepRecord,
 )
+
+ROOT = Path(__file__).parents[2]
 
 AWKWARD = {
     "amount": [16_777_217.01, 0.1 + 0.2, -5.0, 0.0, 1.7976931348623157e308, 5e-324],
@@ -42,6 +44,8 @@ AWKWARD = {
 
 
 def clean(cells, *, batch=4, basis="ground-up", precision="day", **details):
+    import polars as pl  # Late, so that processes which only run studies start sooner.
+
     kinds = {"date": pl.Date} | dict.fromkeys(MONEY_COLUMNS, pl.Float64)
     frame = pl.DataFrame(cells, schema={name: kinds.get(name, pl.String) for name in cells})
     known = [name for name in cells if name in kinds or name in TEXT_COLUMNS]
@@ -136,3 +140,16 @@ def execute(url, *statements):
         for statement in statements:
             result = connection.exec_driver_sql(statement)
         return [tuple(row) for row in result] if result.returns_rows else None
+
+
+def row_counts(url, *tables):
+    return execute(url, "SELECT " + ", ".join(f"(SELECT count(*) FROM {table})" for table in tables))[0]
+
+
+def cells_of(claims):
+    """Loaded claims as plain lists, in the form that `clean` takes."""
+    columns = {name: getattr(claims, name) for name in ("date", *MONEY_COLUMNS)}
+    cells = {name: column.tolist() for name, column in columns.items() if column is not None}
+    for name, labels in claims.labels.items():
+        cells[name] = [labels.names[code] if code >= 0 else None for code in labels.codes]
+    return {name: [None if cell != cell else cell for cell in column] for name, column in cells.items()}
