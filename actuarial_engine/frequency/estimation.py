@@ -125,8 +125,10 @@ def _likelihood_covariance(
     coordinates: Coordinates, member: CountFamily, observed: Observed
 ) -> Floats | None:
     """Of the coordinates, from the observed information."""
-    objective, point = coordinates.objective(observed.loglik, len(observed)), coordinates.point(member)
+    # Scaled to order one, so that the differences stay clear of rounding even where the fit is poor.
+    size = max(len(observed), -observed.loglik(member))
+    objective, point = coordinates.objective(observed.loglik, size), coordinates.point(member)
     value = objective(point)
     # The first pass finds the principal axes, and the second differences along them.
     shape = measure(objective, point, value, measure(objective, point, value))
-    return shape.inverse() / len(observed) if shape and shape.curvatures[0] > 0 else None
+    return shape.inverse() / size if shape and shape.curvatures[0] > 0 else None
