@@ -122,7 +122,7 @@ def _programme(step: StepRecord) -> list[_Piece]:
         return []
     covers = tower.covers(treaties[:_MOST_TREATIES])
     left_out = len(treaties) - len(covers)
-    return [partial(_part, "programme", covers=covers, towers=tower.towers(covers), left_out=left_out)]
+    return [partial(_part, "programme", towers=tower.towers(covers), left_out=left_out)]
 
 
 def _plots(step: StepRecord) -> list[_Piece]:

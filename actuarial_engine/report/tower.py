@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from itertools import accumulate, pairwise
 
 from actuarial_engine.records import Json
-from actuarial_engine.report.listing import readable
 from actuarial_engine.report.palette import COLOURS
 from actuarial_engine.report.scales import compact
 
@@ -28,7 +27,6 @@ class Cover:
     end: float
     share: float
     summary: str
-    terms: str
 
     @property
     def colour(self) -> str:
@@ -84,25 +82,11 @@ def _cover(number: int, treaty: Json) -> Cover:
         basis, end, summary = _RISK, start * (1 + lines), f"{_amount(lines)} lines of {_amount(start)}"
     if share != 1:
         summary = f"{100 * share:.4g}% {'' if kind == 'quota_share' else 'of '}{summary}"
-    stated = [f"{key.replace('_', ' ')} {_term(value)}" for key, value in terms.items() if value is not None]
-    described = "; ".join(
-        [str(kind).replace("_", " "), *stated, *([f"share {100 * share:.6g}%"] * (share != 1))]
-    )
-    return Cover(
-        number, treaty["name"], treaty.get("priority", 1), basis, start, end, share, summary, described
-    )
+    return Cover(number, treaty["name"], treaty.get("priority", 1), basis, start, end, share, summary)
 
 
 def _amount(value: float) -> str:
     return "unlimited" if math.isinf(value) else compact(value)
-
-
-def _term(value: object) -> str:
-    if isinstance(value, list | tuple):
-        return f"[{', '.join(map(_term, value))}]"
-    return (
-        readable(value, 12) if isinstance(value, int | float) and not isinstance(value, bool) else str(value)
-    )
 
 
 def _tower(priority: int, basis: str, group: list[Cover]) -> Tower:
