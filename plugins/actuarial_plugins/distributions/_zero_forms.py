@@ -38,7 +38,8 @@ class ZeroModified(CountFamily):
         return 0.0 if self.prob_zero else 1.0, self._base.support()[1] if self.prob_zero < 1 else 0.0
 
     def log_probability(self, k: Floats) -> Floats:
-        return np.where(k == 0, np.log(self.prob_zero), self._base.log_probability(k) + np.log(self._scale))
+        positive: Floats = self._base.log_probability(k) + np.log(self._scale)
+        return np.where(k == 0, float(np.log(self.prob_zero)), positive)
 
     def cumulative(self, k: Floats) -> Floats:
         if self._log_base_zero > -1:

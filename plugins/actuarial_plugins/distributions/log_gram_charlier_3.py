@@ -1,7 +1,7 @@
 """F = Phi(z) - phi(z) skewness (z^2 - 1) / 6, where z = (ln x - mu) / sigma."""
 
 import math
-from typing import Self
+from typing import ClassVar, Self
 
 from actuarial_engine.plugin import Parameter, Sample, hookimpl
 from actuarial_plugins.distributions._series import LogHermiteSeries, log_moments
@@ -14,6 +14,7 @@ class LogGramCharlier3(LogHermiteSeries):
     mu: float = Parameter.log_scale()
     sigma: float = Parameter.shape()
     skewness: float = Parameter.shape(-math.inf)
+    examples: ClassVar = [{"mu": 7, "sigma": 0.8, "skewness": lean} for lean in (0, 0.3, -0.6)]
 
     def coefficients(self) -> list[float]:
         return [1.0, 0.0, 0.0, self.skewness / 6]

@@ -1,7 +1,7 @@
 """X = mean + sd (Z + skewness (Z^2 - 1) / 6), where Z is standard normal and above -3 / skewness."""
 
 import math
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 from scipy import special
@@ -18,6 +18,7 @@ class NormalPower(SeverityFamily):
     skewness: float = Parameter.shape(falls_to="normal")
     # The density is infinite at the lower end of the support.
     unbounded_likelihood = True
+    examples: ClassVar = [{"mean": 2e4, "sd": 1500, "skewness": lean} for lean in (0.4, 0.05, 1, 2)]
 
     def log_density(self, x: Floats) -> Floats:
         z, slope = self._score(x)
