@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from actuarial_engine.cli import claims, database, history, plugins, portfolios, quick, study
+from actuarial_engine.cli import claims, database, history, plugins, portfolios, quick, report, study
 from actuarial_engine.cli.options import DatabaseOption, PluginsOption, command_group
 from actuarial_engine.errors import ActuarialError, UserError
 
@@ -16,6 +16,7 @@ app = command_group(
 )
 app.command()(quick.demo)
 app.command()(quick.fit)
+app.command()(report.report)
 app.command()(database.sql)
 app.add_typer(claims.claims, name="claims")
 app.add_typer(portfolios.portfolios, name="portfolios")

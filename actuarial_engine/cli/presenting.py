@@ -1,5 +1,6 @@
 """A run as the terminal shows it."""
 
+import sys
 import textwrap
 
 from actuarial_engine.cli.terminal import say, show, warn
@@ -23,5 +24,11 @@ def present_step(step: StepRecord) -> None:
         show(listing)
         say()
     for finding in step.findings:
-        (warn if finding.warning else say)(textwrap.fill(finding.text, _WIDTH, break_long_words=False))
+        # A terminal gets readable lines; a log or a pipe gets each sentence whole, to search.
+        text = (
+            textwrap.fill(finding.text, _WIDTH, break_long_words=False)
+            if sys.stdout.isatty()
+            else finding.text
+        )
+        (warn if finding.warning else say)(text)
     say()

@@ -125,4 +125,5 @@ def _walk(objective: Objective, peak: Peak, axis: int, direction: float, negligi
             return peak
         else:
             break
-    return Ridge(profile.point, profile.value, direction * profile.tangent)
+    blind = peak.shape is None and profile.point is peak.point
+    return Ridge(profile.point, profile.value, peak.point if blind else direction * profile.tangent)

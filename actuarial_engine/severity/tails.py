@@ -131,9 +131,8 @@ def suggested_threshold(fits: list[TailFit]) -> tuple[float | None, str]:
     for place, fit in enumerate(usable[:-2]):
         if fit.passes and all(map(fit.predicts, usable[place + 1 :])):
             return fit.threshold, (
-                f"it is the lowest of {len(fits)} tried at which a generalized "
-                "Pareto passes the K-S test and its xi "
-                f"({fit.shape:.2f}, from {fit.fit.claims:,.0f} claims) is within "
-                "the 95% interval at every higher one"
+                f"it is the lowest of {len(fits)} tried at which a generalized Pareto passes the K-S test "
+                f"and its xi ({fit.shape:.2f}, from {fit.fit.claims:,.0f} claims) agrees, within sampling "
+                "error, with that at every higher one"
             )
     return None, "at no threshold does a generalized Pareto both pass the K-S test and keep its xi further up"
