@@ -45,7 +45,7 @@ def atomic_totals(
     for amount, mass in atoms.items():
         if (place := round(amount / unit)) < len(masses):
             masses[place] += mass
-    amounts = unit * np.arange(len(masses))
+    amounts: Floats = unit * np.arange(len(masses), dtype=np.float64)
     return amounts[amounts < top], solve(masses).clip(0.0)[amounts < top]
 
 

@@ -60,7 +60,8 @@ class SumsInsured:
     def drawn_for(self, amounts: Floats, generator: np.random.Generator) -> Floats:
         first = np.searchsorted(self._amounts, amounts) - self._neighbours // 2
         first = first.clip(0, len(self._amounts) - self._neighbours)
-        return amounts * self._ratios[first + generator.integers(self._neighbours, size=len(amounts))]
+        ratios: Floats = self._ratios[first + generator.integers(self._neighbours, size=len(amounts))]
+        return amounts * ratios
 
 
 def _spans(period: tuple[date, date]) -> tuple[Dates, Floats]:

@@ -50,7 +50,9 @@ class Lattice:
 
     @property
     def amounts(self) -> Floats:
-        return self.atoms[0] if self.claim is None else self.step * np.arange(len(self.masses))
+        if self.claim is None:
+            return self.atoms[0]
+        return self.step * np.arange(len(self.masses), dtype=np.float64)
 
     def claim_moment(self, order: int) -> float:
         """E min(Y, top)^order for the claim as the grid has it."""

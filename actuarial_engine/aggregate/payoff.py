@@ -62,7 +62,8 @@ class Payoff:
         return elementwise(self._at, x)
 
     def slope_at(self, x: Floats) -> Floats:
-        return np.array(self.slopes)[(np.searchsorted(self.knots, x, side="right") - 1).clip(0)]
+        slopes: Floats = np.array(self.slopes)[(np.searchsorted(self.knots, x, side="right") - 1).clip(0)]
+        return slopes
 
     def last_within(self, y: Values) -> Values:
         """The greatest x at which a payoff that never falls is at most y."""

@@ -59,7 +59,8 @@ class SampledTotal(Total):
             raise NotApplicable(NO_SPREAD)
         skewness = shape[3]
         influence = np.polynomial.Polynomial([skewness / 2, -3, -1.5 * skewness, 1]) ** 2
-        return self._with_error(skewness, weighted_sum(influence.coef, np.array(shape)), 6)
+        variance = weighted_sum(np.asarray(influence.coef, dtype=np.float64), np.array(shape))
+        return self._with_error(skewness, variance, 6)
 
     def cdf(self, x: float) -> Estimate:
         return self._share(int(np.searchsorted(self.losses, x * (1 + _ROUNDING), "right")))

@@ -31,7 +31,7 @@ class Layer:
     def pays(self, losses: Losses) -> Floats:
         """The recovery on each claim. An event's is shared among its claims by their amounts."""
         if self.per == "event" and losses.event is not None:
-            totals = np.bincount(losses.event, losses.amount)[losses.event]
+            totals = np.bincount(losses.event, losses.amount).astype(np.float64)[losses.event]
             parts = np.divide(losses.amount, totals, out=np.zeros(len(losses)), where=totals > 0)
             covered = parts * self._slice_of(totals)
         else:

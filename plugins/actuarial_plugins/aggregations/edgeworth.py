@@ -20,7 +20,8 @@ class Edgeworth(Approximation):
         z = ((x - moments.mean) / moments.sd).clip(-40.0, 40.0)
         weights = [0, 0, moments.skewness / 6, (moments.kurtosis - 3) / 24, 0, moments.skewness**2 / 72]
         series: Floats = np.polynomial.hermite_e.hermeval(z, weights)
-        return special.ndtr(-z) + np.exp(-z * z / 2) / math.sqrt(2 * math.pi) * series
+        above: Floats = special.ndtr(-z) + np.exp(-z * z / 2) / math.sqrt(2 * math.pi) * series
+        return above
 
 
 @hookimpl

@@ -18,7 +18,8 @@ class Fft(GridMethod):
         points = len(masses)
         tilt = np.exp(np.arange(points) * (-_TILT / points))
         transform = np.fft.rfft(masses * tilt, _PADDING * points)
-        return np.fft.irfft(counts.pgf(transform), _PADDING * points)[:points] / tilt
+        total: Floats = np.fft.irfft(counts.pgf(transform), _PADDING * points)[:points] / tilt
+        return total
 
 
 @hookimpl

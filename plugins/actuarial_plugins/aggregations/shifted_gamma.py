@@ -1,5 +1,6 @@
 """P(total = 0) is kept, and the rest is a shifted gamma with three moments of the positive totals."""
 
+import numpy as np
 from scipy import special
 
 from actuarial_engine.plugin import Approximation, Compound, Floats, NotApplicable, hookimpl
@@ -17,7 +18,7 @@ class ShiftedGamma(Approximation):
             raise NotApplicable("a shifted gamma needs a total that is skewed to the right")
         root_shape = 2 / part.skewness
         unit = root_shape * (root_shape + (x - part.mean) / part.sd)
-        above: Floats = special.gammaincc(root_shape**2, unit.clip(0.0))
+        above = np.asarray(special.gammaincc(root_shape**2, unit.clip(0.0)), dtype=np.float64)
         return (1 - total.prob_zero) * above + total.prob_zero * (x < 0)
 
 

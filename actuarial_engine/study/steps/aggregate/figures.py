@@ -72,7 +72,7 @@ class Sheet:
             else:
                 self.answer(subject, method, question)
         if placement:
-            asks = (
+            asks: tuple[Callable[[], Estimate], ...] = (
                 total.prob_positive,
                 partial(_prob_exhaust, total, placement.layer),
                 premiums.rate_on_line,
