@@ -1,6 +1,6 @@
-"""False alarms, planted changes and running time of the change-point search, on synthetic Poisson processes.
+"""False alarms, planted changes and CPU time of the change-point search, on synthetic Poisson processes.
 
-python benchmarks/change_points.py [--repeats N]
+python -m benchmarks.change_points [--repeats N]
 """
 
 import argparse
@@ -70,7 +70,7 @@ def planted_changes(repeats: int) -> None:
 
 
 def running_times() -> None:
-    print("\n| Claims | From dates to change points, ms |")
+    print("\n| Claims | From dates to change points, CPU ms |")
     for claims in (10_000, 100_000, 1_000_000, 10_000_000):
         daily = next(processes([claims / DAYS / 1.25 * rate for rate in PLANTED[-1]], 1)).daily
         dates = np.datetime64(FIRST) + random_stream(0, "order").permutation(
@@ -78,9 +78,9 @@ def running_times() -> None:
         )
         seconds = []
         for _ in range(7):
-            start = time.perf_counter()
+            start = time.process_time()
             change_days(Arrivals.of(dates, (FIRST, FIRST + timedelta(DAYS - 1))), LEVEL)
-            seconds.append(time.perf_counter() - start)
+            seconds.append(time.process_time() - start)
         print(f"| {claims:,} | {1000 * statistics.median(seconds):.2g} |")
 
 

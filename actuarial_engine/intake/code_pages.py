@@ -4,6 +4,7 @@ General detectors need running prose. A claims file may hold one accented place 
 """
 
 import re
+from itertools import pairwise
 
 from actuarial_engine.errors import UserError
 
@@ -28,7 +29,7 @@ _LANGUAGES = {
     "cp1250": (
         _GERMAN,
         f"[óąłśżź]|ę(?!l)|[ćń]{_NO_VOWEL_AFTER}(?<={_VOWEL}.)|(?<=ś)ć|^ćw",  # Polish
-        f"[áéíóúýšžťď]|(?<=[bdfmnptv])ě|ů|{_CARON_C}|ř{_BEFORE_VOWEL}|{_AFTER_VOWEL}[řň]",  # Czech
+        f"[áéíóúýšžťď]|(?<=[bdfmnptv])ě|ů|{_CARON_C}|ř{_BEFORE_VOWEL}|{_AFTER_VOWEL}[řň]|^kč$",  # Czech
         f"[áéíóúýäôšžťďľ]|{_CARON_C}|{_AFTER_VOWEL}ň|ň{_BEFORE_VOWEL}",  # Slovak
         "[áéíóúöüőű]",  # Hungarian
         f"[šž]|{_CARON_C}|đ{_BEFORE_VOWEL}|ć{_BEFORE_VOWEL}|(?<=i)ć",  # Croatian and Slovene
@@ -75,7 +76,9 @@ def _score(words: list[str], languages: tuple[str, ...]) -> tuple[int, int]:
 
 
 def _fits(word: str, language: str) -> bool:
-    if re.match("£[a-z\u00c0-\u017f]{2}", word):  # Polish Ł, read in the wrong page
+    if re.match("£[a-z\u00c0-\u017f]{2}|Kè$", word):  # Polish Ł and Czech Kč, read in the wrong page
+        return False
+    if any(one.islower() and other.isupper() and not other.isascii() for one, other in pairwise(word)):
         return False
     return all(re.sub(language, "", part.lower()).isascii() for part in _SIGNS.split(word))
 

@@ -29,6 +29,7 @@ Complaints = dict[str, pl.Series]
 Converter = Callable[[pl.Series], tuple[pl.Series, Complaints]]
 
 _NOTHING = r"(?i)^(?:n/?a|null|none|nan|nat|\\N|[.\u2013\u2014-])$"
+_NO_DATE = r"^(?:0000-00-00|00\.00\.0000|0{8})(?: 00:00:00)?$"  # As MySQL and SAP write it.
 _NO_LIMIT = r"(?i)^(?:inf|infinity|unlimited|no limit)$"
 
 
@@ -114,7 +115,7 @@ def _dates(date_format: DateFormat, any_found: bool, cells: pl.Series) -> tuple[
         return dates, {}
     complaint = f"is not a date, such as 2021-05-25, 2021-05 or 2021, from {FIRST_YEAR} to {LAST_YEAR}"
     cells = as_text(cells)
-    unread = dates.is_null() & ~cells.str.contains(_NOTHING)
+    unread = dates.is_null() & ~cells.str.contains(_NOTHING) & ~cells.str.contains(_NO_DATE)
     day_numbers = cells.str.contains(r"^[0-9]{5}([.,][0-9]+)?$")
     return dates, {
         date_format.complaint if any_found else complaint: unread & ~day_numbers,

@@ -15,15 +15,22 @@ from actuarial_engine.records import DatePrecision
 
 _TIME_OF_DAY = (
     r"(?i)(?:T|,?\s+|:)(?:[01]?[0-9]|2[0-4]):[0-5][0-9](?::[0-6][0-9](?:[.,][0-9]+)?)?"
-    r"\s*(?:[ap]\.?m\.?)?\s*(?:Z|UTC|GMT|CES?T)?\s*(?:[+-][0-9]{2}:?(?:[0-9]{2})?)?$"
+    r"\s*(?:[ap]\.?m\.?)?\s*(?:Z|UTC|GMT|[A-Z]{1,3}T|Uhr)?\s*(?:[+-][0-9]{2}:?(?:[0-9]{2})?)?$"
+)
+# Without a colon, only what follows a whole date is a time: Oracle's and Db2's 14.30.00, 14h30 and 143000.
+_DATE_AND_ODD_TIME = (
+    r"(?i)^(?:(\S{8,11})[ -](?:[01]?[0-9]|2[0-3])[.h][0-5][0-9](?:\.[0-5][0-9](?:[.,][0-9]+)?)?(?: ?[ap]m)?"
+    r"|([0-9]{8})T?(?:[01][0-9]|2[0-3])[0-5][0-9][0-5][0-9]Z?)$"
 )
 _ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _PRECISION_NAMES: dict[DatePrecision, str] = {"day": "full dates", "month": "months", "year": "years"}
 
 
 def _without_time(cells: pl.Series) -> pl.Series:
-    may_have_time = (cells.str.len_bytes() > len("2021-05-25")).any()
-    return cells.str.replace(_TIME_OF_DAY, "") if may_have_time else cells
+    for pattern, date_alone in ((_TIME_OF_DAY, ""), (_DATE_AND_ODD_TIME, "${1}${2}")):
+        if (cells.str.len_bytes() > len("2021-05-25")).any():
+            cells = cells.str.replace(pattern, date_alone)
+    return cells
 
 
 @dataclass(frozen=True)

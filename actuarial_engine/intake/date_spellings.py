@@ -29,7 +29,10 @@ _MONTH_NAMES = (
     "december dezember decembre diciembre dicembre dezembro desember",
 )
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
-_FILLER = re.compile(r"(?<=\d)(?:st|nd|rd|th|er)\b|\b(?:of|de)\b")
+_FILLER = re.compile(
+    r"(?<=\d)(?:st|nd|rd|th|er)\b|\b(?:of|de)\b|(?<=\d{4}) ?r\.?$|(?<=^\d{4})\.0$|(?<=\d{6})\.0$"
+)
+"""Words, the Polish "r." after a year, and the ".0" of a date that was exported as a float."""
 _SHAPE = re.compile(
     r"(?:[0-9]{1,8}|[a-z]+)(?:[ ,./-]+[0-9]{1,4}|[ ,./-]*[a-z]+[0-9]{0,4}|[0-9]{2,4}){0,2}\.?"
 )

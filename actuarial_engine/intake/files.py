@@ -1,5 +1,6 @@
 """Which reader a file needs, judged by its content rather than its name."""
 
+import re
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
@@ -44,6 +45,10 @@ def file_table(path: Path, options: ImportOptions, progress: Progress) -> Iterat
 
 
 def _opened(path: Path) -> BinaryIO:
+    if re.match(r"[\w+]{2,}:[/\\]", str(path)):  # Not repeated, since it may hold a password.
+        raise UserError(
+            "That is a URL, not a file. Download it, or read a database with `actuarial claims pull`."
+        )
     try:
         if not path.exists():
             others = [other.name for other in path.parent.glob(f"*{path.suffix}")] if path.suffix else []

@@ -40,6 +40,7 @@ def _bare(cells: pl.Series) -> pl.Series:
         cells.str.replace_all(r"\s+", " ")
         .str.replace_all("[\u2019\u02bc]", "'")
         .str.replace_all("[\u2212\u2013]", "-")
+        .str.replace(rf"^(?:(?:{_CURRENCY}) ?-|- ?(?:{_CURRENCY}))$", "0")  # Excel's accounting format
         .str.replace(rf"^([(+-]? ?)(?:{_CURRENCY}) ?| ?(?:{_CURRENCY})( ?[)-]?)$", "${1}${2}")
         .str.replace(r"([0-9][.,])--?$", "${1}00")  # 1.250,- is a round sum, not a negative one
         .str.replace(r"^\( ?(.*?) ?\)$|^(.*?) ?-$|^- (.*)$", "-${1}${2}${3}")

@@ -6,9 +6,10 @@ from collections.abc import Sequence
 import polars as pl
 
 from actuarial_engine.intake.layout import Column
-from actuarial_engine.intake.wording import WARNING, counted
+from actuarial_engine.intake.wording import WARNING, counted, quoted
 
 _IDS_AT_ONCE = 2_000_000
+_MOST_TYPES_COMPARED = 10_000
 
 
 class Tally:
@@ -17,6 +18,7 @@ class Tally:
         self._empty: Counter[str] = Counter()
         self._zeros = self._negatives = self._zero_limits = 0
         self._id_hashes: list[pl.Series] = []
+        self._types: set[str] = set()
 
     def add(self, batch: pl.DataFrame) -> None:
         self.claims += batch.height
@@ -27,6 +29,10 @@ class Tally:
             self._zero_limits += int((batch["limit"] == 0).sum())
         if "claim_id" in batch:
             self._id_hashes.append(batch["claim_id"].drop_nulls().hash())
+        if "claim_type" in batch and len(self._types) < _MOST_TYPES_COMPARED:
+            self._types.update(
+                batch["claim_type"].unique(maintain_order=True).drop_nulls().head(_MOST_TYPES_COMPARED)
+            )
 
     def is_empty(self, column: Column) -> bool:
         return self._empty[column.name] == self.claims
@@ -43,7 +49,18 @@ class Tally:
             (self._repeated_ids(), "repeated id", " Each row is a claim of its own."),
             (self._zero_limits, "zero limit", " A claim without a limit needs an empty cell."),
         )
-        return notes + [f"{WARNING}Kept {counted(n, what)}.{more}" for n, what, more in warnings if n]
+        notes += [f"{WARNING}Kept {counted(n, what)}.{more}" for n, what, more in warnings if n]
+        return notes + self._twin_types()
+
+    def _twin_types(self) -> list[str]:
+        spellings: dict[str, str] = {}
+        for name in sorted(self._types):
+            if (twin := spellings.setdefault(name.casefold(), name)) != name:
+                return [
+                    f"{WARNING}Some claim types differ only in letter case, such as {quoted(twin)} and "
+                    f"{quoted(name)}. They are kept apart."
+                ]
+        return []
 
     def _repeated_ids(self) -> int:
         """Rows whose id an earlier row has. To save memory, compares hashes, a share at a time."""

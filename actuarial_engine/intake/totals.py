@@ -6,6 +6,7 @@ from collections import Counter, defaultdict, deque
 import polars as pl
 
 from actuarial_engine.intake.converters import Complaints
+from actuarial_engine.intake.footers import Footers
 from actuarial_engine.intake.table import ROW
 from actuarial_engine.intake.threads import for_each
 from actuarial_engine.intake.wording import WARNING, rows_named
@@ -13,7 +14,8 @@ from actuarial_engine.intake.wording import WARNING, rows_named
 _WORDS = (
     "(?:grand |sub-? ?)?(?:totals?|totaal|totale|totalt|totaux)|sum|summa|suma|somme|som|"
     "(?:gesamt|zwischen)?summe|gesamt|insgesamt|ergebnis|i alt|yhteensä|razem|celkem|spolu|összesen|"
-    "(?:iš )?viso|kopā|kokku"
+    "(?:iš )?viso|kopā|kokku|(?:gesamt|teil)ergebnis|eindtotaal|hovedtotal|(?:total|del)summa?|végösszeg|"
+    "celkový součet|sous-total|ukupno|skupaj"
 )
 _ANY_LABEL = rf"(?i){_WORDS}"
 _LABEL_FIRST = rf"(?i)^(?:{_WORDS})(?:[ :]|$)"
@@ -26,7 +28,7 @@ class Totals:
     """Follows the running sum of the claims, batch by batch."""
 
     def __init__(self) -> None:
-        self._suspects = _Suspects()
+        self._suspects, self._footers = _Suspects(), Footers()
         self._sum, self._claims = 0.0, 0
         self._starts = deque([(0.0, 0)], maxlen=200)
         self._left_out: list[int] = []
@@ -41,7 +43,7 @@ class Totals:
         doubtful: list[int] = []
         kept: list[int] = []
         removed = 0.0
-        suspects = self._suspects.among(cells, values)
+        suspects, has_gap = self._suspects.among(cells, values)
         running = amounts.cum_sum() if suspects.height else amounts
         for at, labelled, bare, common in suspects.iter_rows():
             before = self._sum + running[at] - amounts[at] - removed
@@ -56,6 +58,10 @@ class Totals:
         is_total = positions.is_in(totals)
         self._left_out += cells[ROW].gather(totals).to_list()
         self._kept += cells[ROW].gather(kept).to_list()
+        has_amount = values["amount"].is_not_null()  # The other rows are bad cells.
+        watched = (cells[ROW], amounts, has_gap, is_total)
+        if has_amount.any():
+            self._footers.add(*(series.filter(has_amount) for series in watched))
         self._advance(cells[ROW].filter(~is_total), amounts.filter(~is_total))
         complaint = "seems to be a total, but is not the sum of the rows above it"
         return is_total, {complaint: positions.is_in(doubtful)}
@@ -76,6 +82,11 @@ class Totals:
             notes.append(
                 f"{WARNING}Kept {rows_named(kept[:_LISTED], len(kept))} among the claims, though labelled "
                 "like a total. If it is one, remove it and import again."
+            )
+        if odd := sorted(set(self._footers.rows()) - {*halves, *self._kept}):
+            notes.append(
+                f"{WARNING}Kept {rows_named(odd[:_LISTED], len(odd))} among the claims, though incomplete "
+                "and placed like a total. If it is a total or an average, remove it and import again."
             )
         return notes
 
@@ -109,7 +120,8 @@ class _Suspects:
         self._filled_less_empty: Counter[str] = Counter()
         self._label_counts: defaultdict[str, Counter[str]] = defaultdict(Counter)
 
-    def among(self, cells: pl.DataFrame, values: pl.DataFrame) -> pl.DataFrame:
+    def among(self, cells: pl.DataFrame, values: pl.DataFrame) -> tuple[pl.DataFrame, pl.Series]:
+        """The suspect rows, and for every row whether it lacks something that most claims have."""
         texts = [name for name in values.columns if values[name].dtype != pl.Float64]
         self._filled_less_empty.update({name: cells.height - 2 * values[name].null_count() for name in texts})
         marks = [name for name in texts if name in ("date", "claim_id", "claim_type")] or texts
@@ -126,7 +138,8 @@ class _Suspects:
             if name in marks:
                 described = described | is_filled
         flags = pl.DataFrame({"labelled": labelled, "bare": has_gap & ~described, "common": common})
-        return flags.with_row_index().filter((labelled | flags["bare"]) & values["amount"].is_not_null())
+        is_suspect = (labelled | flags["bare"]) & values["amount"].is_not_null()
+        return flags.with_row_index().filter(is_suspect), has_gap
 
     def _common(self, cells: pl.Series, in_complete_row: pl.Series) -> pl.Series:
         counts = self._label_counts[cells.name]

@@ -81,12 +81,14 @@ def guarded_connection(engine: Engine, url: URL) -> Iterator[Connection]:
     backend = engines.backend_of(url)
     with translated(url):
         connection = engines.connect(engine)
+    driver = connection.connection.driver_connection
     try:
         with translated(url):
             _make_read_only(connection, backend)
         with translated(url, users_query=True):
             yield connection.execution_options(no_parameters=True)
     finally:
+        _abandon_unread_rows(driver)
         connection.invalidate()  # Commits nothing, and does not wait for rows that nobody will read.
         connection.close()
 
@@ -108,6 +110,16 @@ def fetch(
         )
     result = connection.exec_driver_sql(sql, values or None)
     return list(result.keys()), [tuple(row) for row in result]
+
+
+def _abandon_unread_rows(driver: object) -> None:
+    """PyMySQL would try to read them from the closed socket when it is collected, and print a traceback.
+
+    Its public way, closing the cursor, first waits for every row of the query.
+    """
+    result: Any = getattr(driver, "_result", None)
+    if getattr(result, "unbuffered_active", False):
+        result.unbuffered_active = False
 
 
 def _bindable(value: Any, backend: str) -> Any:

@@ -3,6 +3,7 @@
 import codecs
 import hashlib
 import json
+import re
 import tomllib
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
@@ -25,6 +26,14 @@ LONGEST_NAME = 100
 _LARGEST_FILE = 1_000_000
 _MOST_STEPS = 500
 
+_TYPING_SLIPS = {
+    "[\u00a0\u2007\u2009\u200b\u202f\u3000]": "It has a no-break or invisible space; type it again.",
+    "[\u2018\u2019\u201c\u201d\u201e]": 'It has curly quotes; use straight ones, as in "text".',
+    r"=\s*-?[0-9]+(?:[, ][0-9]|\s*%)": "Write a number like 1250000.5, with no comma, space or percent sign.",
+    r"=\s*(?!(?:true|false|inf|nan)\b)[A-Za-z]": "Put text in quotes; write true and false in lower case.",
+}
+"""What word processors and habit put in a line, and the mend."""
+
 Item = TypeVar("Item")
 
 
@@ -39,7 +48,7 @@ class _Head(Table):
         if name.isdigit():
             raise ValueError("a name of digits alone would be taken for a run id; add a letter")
         if name != name.strip() or not name.isprintable():
-            raise ValueError("remove the control characters, or the spaces at either end")
+            raise ValueError("remove the control and invisible characters, or the spaces at either end")
         return name
 
 
@@ -89,7 +98,9 @@ def parse_study(text: str) -> Study:
     try:
         document = tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise UserError(f"The study file is not valid TOML: {error}.") from None
+        raise UserError(
+            f"The study file is not valid TOML: {error}.{_faulty_line(text, str(error))}"
+        ) from None
     known = [*_Head.model_fields, *KINDS]
     faults = [f"{key}: unknown key. {suggestion(key, known)}" for key in document if key not in known]
     top = {key: value for key, value in document.items() if key in _Head.model_fields}
@@ -117,6 +128,14 @@ def check_each(check: Callable[[Item], object], items: Iterable[Item]) -> None:
     _attempt(check, items, faults)
     if faults:
         raise UserError("\n".join(faults))
+
+
+def _faulty_line(text: str, error: str) -> str:
+    if not (place := re.search(r"at line (\d+)", error)):
+        return ""
+    line = text.split("\n")[int(place[1]) - 1].strip(" \t")[:100]
+    mends = [mend for slip, mend in _TYPING_SLIPS.items() if re.search(slip, line.partition("#")[0])]
+    return "\n".join(["", f"  {line}", *mends[:1]])
 
 
 def _attempt(function: Callable[[Item], Any], items: Iterable[Item], faults: list[str]) -> list[Any]:

@@ -13,7 +13,9 @@ def column(*cells):
         *("2021-05-04", "2021/5/4", "20210504", "04.05.2021", "4. 5. 2021", "2021. 05. 04.", "04.05.21"),
         *("4 May 2021", "04-May-21", "04MAY2021", "May 4, 2021", "Tuesday, May 4th, 2021", "4. Mai 2021"),
         *("2021-05-04T23:59:59.5-08:00", "2021-05-04 00:00:00", "4 May 2021 1:05 PM", "04MAY2021:10:00:00"),
-        "4 de mayo de 2021",
+        *("4 de mayo de 2021", "04.05.2021 r.", "20210504.0", "20210504143000", "04.05.2021 14.30"),
+        *("04-MAY-21 12.00.00.000000 AM", "2021-05-04-14.30.00.000000", "04.05.2021 14h30"),
+        *("2021-05-04 14:30:00 EST", "04.05.2021 14:30 Uhr"),
     ],
 )
 def test_spellings_of_a_day(read, cell):
@@ -28,8 +30,8 @@ def test_spellings_of_a_month(read, cell):
 
 
 def test_years_and_empty_cells(read):
-    found = read(column("2001", "", "NA", "1999"))
-    assert found["date"] == [date(2001, 1, 1), None, None, date(1999, 1, 1)]
+    found = read(column("2001", "", "NA", "1999.0", "0000-00-00"))
+    assert found["date"] == [date(2001, 1, 1), None, None, date(1999, 1, 1), None]
     assert found.claims.date_precision == "year"
 
 

@@ -99,3 +99,10 @@ def test_a_whole_number_makes_one_label(read):
 def test_codes_that_resemble_money_stay_as_written(read):
     found = read("amount,region,model,phone,grade\n1.5,FR1,RS6,+4471,2-\n2,FR2,RS4,+4472,1\n")
     assert found.frame.row(0) == (1.5, "FR1", "RS6", "+4471", "2-")
+
+
+@pytest.mark.parametrize(
+    "cells", [(" $1,250.50 ", " $-   ", " $(6.00)"), ("1.250,50 €", " -   € ", "-6,00 €")]
+)
+def test_the_accounting_formats_dash_is_zero(read, cells):
+    assert read(column(*cells))["amount"] == [1250.5, 0, -6]

@@ -2,7 +2,10 @@ import pytest
 from sqlalchemy import NullPool, create_engine, make_url
 
 from actuarial_engine.errors import UserError
-from actuarial_engine.intake import ImportOptions, queries, read_query
+from actuarial_engine.intake import ImportOptions, cleaning, queries, read_query
+from tests.program import start
+
+pytestmark = pytest.mark.filterwarnings("error::pytest.PytestUnraisableExceptionWarning")
 
 CLEAN = """amount,date,claim_type,limit,age
 16777217.01,2021-05-04,50%,,1.234
@@ -68,3 +71,28 @@ def test_the_source_is_named_without_its_password(imported, source):
         read_query(url.render_as_string(hide_password=False), QUERY, ImportOptions(amount="paid"))
     )
     assert f"{url.username}:***@" in found.claims.source and "cret" not in found.claims.source + found.notes
+
+
+ENDLESS = {
+    "sqlite": "WITH RECURSIVE t(n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM t) SELECT n AS paid FROM t",
+    "postgresql": "SELECT generate_series(1, 1000000000000) AS paid",
+    "mysql": "SELECT seq AS paid FROM seq_1_to_1000000000000",
+}
+
+
+def endless_query(url):
+    return ENDLESS.get(make_url(url).get_backend_name(), ENDLESS["mysql"])
+
+
+def test_rows_are_streamed_so_that_even_an_endless_query_meets_the_limit(imported, source, monkeypatch):
+    monkeypatch.setattr(cleaning, "MOST_ROWS", 1000)
+    with pytest.raises(UserError, match="more than 1,000 rows"):
+        imported(read_query(source, endless_query(source), ImportOptions(amount="paid")))
+
+
+def test_a_pull_that_fails_with_rows_unread_prints_its_message_alone(source, tmp_path):
+    process = start(
+        "claims", "pull", "--from", source, "--query", endless_query(source), "--portfolio", "p", cwd=tmp_path
+    )
+    message = "Error: No column is called 'amount'. Name it with --amount. The columns are: 'paid'.\n"
+    assert (process.communicate(timeout=60), process.returncode) == (("", message), 2)

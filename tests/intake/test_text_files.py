@@ -1,14 +1,12 @@
 import codecs
 import gzip
 import tempfile
-from pathlib import Path
+from pathlib import Path, PurePath
 
 import pytest
 
 from actuarial_engine.errors import ActuarialError
 from actuarial_engine.intake import cleaning, encodings, files, spool
-
-REAL_DATA = Path(__file__).parents[3] / "shared" / "data"
 
 
 @pytest.mark.parametrize(
@@ -169,18 +167,21 @@ def test_a_full_disk_is_not_the_users_mistake(read, monkeypatch):
         read("amount\n5\n")
 
 
-@pytest.mark.skipif(not REAL_DATA.is_dir(), reason="the public data sets are not here")
-@pytest.mark.parametrize(
-    ("name", "amount"),
-    [
-        ("danish-fire", "Loss"),
-        ("belgian-fire", "ClaimCost"),
-        ("french-motor", "Payment"),
-        ("us-medical", "Loss"),
-    ],
-)
-def test_real_files_need_only_their_columns(read, name, amount):
-    header, *rows = (line.split(",") for line in (REAL_DATA / f"{name}.csv").read_text().splitlines())
-    found = read(REAL_DATA / f"{name}.csv", amount=amount)
-    assert found["amount"] == [float(row[header.index(amount)]) for row in rows]
-    assert "total" not in found.notes
+def test_czech_crowns_settle_the_code_page(read):
+    assert read("amount\n1 250,50 Kč\n300,- Kč\n".encode("cp1250"))["amount"] == [1250.5, 300]
+
+
+def test_a_macintosh_file_is_not_taken_for_a_windows_one(read, refusal):
+    content = "amount,city\n1,Genève\n2,Orléans\n3,Zürich\n".encode("mac_roman")
+    assert "--encoding" in refusal(content)
+    assert read(content, encoding="mac_roman")["city"] == ["Genève", "Orléans", "Zürich"]
+
+
+def test_types_that_differ_in_letter_case_are_kept_apart_aloud(read):
+    found = read("claim_type,amount\nfire,1\nhail,2\nFire,4\n")
+    assert found["claim_type"] == ["fire", "hail", "Fire"] and "such as 'Fire' and 'fire'" in found.notes
+
+
+def test_a_url_given_for_a_file_is_not_repeated(refusal):
+    message = refusal(PurePath("postgresql://ann:hunter2@127.0.0.1/claims"))
+    assert "claims pull" in message and "hunter2" not in message

@@ -1,3 +1,5 @@
+import random
+
 import pytest
 
 from actuarial_engine.intake import encodings
@@ -6,7 +8,15 @@ CLAIMS = "date,claim_type,amount\n2021-01-05,fire,10.5\n2021-02-05,flood,20\n202
 
 
 @pytest.mark.parametrize(
-    "row", ["Total,,70.5", ",Grand Total:,70.5", ",,70.5", "合計,,70.5", "2021-12-31,Summe,70.5"]
+    "row",
+    [
+        "Total,,70.5",
+        ",Grand Total:,70.5",
+        ",,70.5",
+        "合計,,70.5",
+        "2021-12-31,Summe,70.5",
+        ",Gesamtergebnis,70.5",
+    ],
 )
 def test_a_row_that_adds_up_is_left_out_aloud(read, row):
     found = read(f"{CLAIMS}\n{row}\n")
@@ -45,5 +55,28 @@ def test_a_doubtful_label_is_kept_aloud(read):
 
 
 def test_write_offs_are_claims(read):
-    found = read(f"{CLAIMS},Total loss,70.5\n2021-04-01,Total,3\n2021-04-02,Total,8\n,Total,5\n")
+    found = read(f"{CLAIMS}2021-03-09,Total loss,70.5\n2021-04-01,Total,3\n2021-04-02,Total,8\n,Total,5\n")
     assert found.claims.claims == 7 and "Warning" not in found.notes
+
+
+@pytest.mark.parametrize("block_bytes", [30, 8_000_000])
+@pytest.mark.parametrize(
+    ("rest", "rows"),
+    [
+        (",All claims,70.5\n,Mean,23.5\n", "rows 5, 6"),
+        (",Total,70.5\n,Average,23.5\n,Count,3\n", "rows 6, 7"),
+        (",,71\n", "row 5"),
+        (",north,70.5\n2021-04-01,hail,90\n2021-04-02,hail,3\n,south,93\n2021-04-03,hail,1\n", "rows 5, 8"),
+    ],
+)
+def test_a_total_under_an_unknown_label_is_never_kept_in_silence(read, monkeypatch, block_bytes, rest, rows):
+    monkeypatch.setattr(encodings, "BLOCK_BYTES", block_bytes)
+    assert f"Warning: Kept {rows} among the claims, though incomplete" in read(CLAIMS + rest).notes
+
+
+def test_undated_claims_are_not_suspected(read):
+    chance = random.Random(1)
+    dates = chance.choices(["2021-01-05", ""], [4, 1], k=3000)
+    rows = "".join(f"{day},fire,{chance.choice([100, 200, 300, 500])}\n" for day in [*dates, "", ""])
+    found = read(f"date,claim_type,amount\n{rows}")
+    assert found.claims.claims == 3002 and "Warning" not in found.notes

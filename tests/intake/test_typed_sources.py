@@ -100,7 +100,19 @@ def test_parquet_types(read, tmp_path):
     ]
 
 
-@pytest.mark.parametrize("kind", ["lists", "arrays", "polars", "pandas"])
+class NullableColumn(list):
+    """What the reader uses of a pandas column of a nullable type. The engine does not depend on pandas."""
+
+    dtype = "nullable"
+
+    def tolist(self):
+        return [NotImplemented if cell is None else cell for cell in self]  # As pandas.NA is not None.
+
+    def isna(self):
+        return np.array([cell is None for cell in self])
+
+
+@pytest.mark.parametrize("kind", ["lists", "arrays", "polars", "nullable"])
 def test_columns_give_the_clean_claims(read, imported, kind):
     columns = COLUMNS
     if kind == "arrays":
@@ -109,8 +121,8 @@ def test_columns_give_the_clean_claims(read, imported, kind):
         }
     elif kind == "polars":
         columns = pl.DataFrame(columns, strict=False)
-    elif kind == "pandas":
-        columns = pytest.importorskip("pandas").DataFrame(columns).convert_dtypes()
+    elif kind == "nullable":
+        columns = {name: NullableColumn(values) for name, values in columns.items()}
     assert imported(read_columns(columns, ImportOptions())).frame.equals(read(CLEAN).frame)
 
 

@@ -17,7 +17,8 @@ from tests.study.books import HEAD, motor
 
 STUDY = (
     HEAD
-    + '[severity.size]\nfamilies = ["gamma", "lognormal"]\nholdout = { repeats = 4 }\nevaluate = { quantile = [0.99] }\n'
+    + '[severity.size]\nfamilies = ["gamma", "lognormal"]\n'
+    + "holdout = { repeats = 4 }\nevaluate = { quantile = [0.99] }\n"
 )
 
 

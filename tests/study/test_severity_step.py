@@ -96,7 +96,8 @@ def test_the_search_keeps_every_candidate_and_takes_the_least_score_that_beats_t
     amounts = np.concatenate([body[body < 200][:8100], 200 + 500 * generator.pareto(2, 900)])
     run = studied(
         {"amount": amounts},
-        '[severity.size]\nfamilies = ["gamma", "lomax"]\nsegment = { rule = "quantile_split", quantiles = [0.5, 0.9, 0.99] }',
+        '[severity.size]\nfamilies = ["gamma", "lomax"]\n'
+        'segment = { rule = "quantile_split", quantiles = [0.5, 0.9, 0.99] }',
     )
     assert figure(run, "split_point") == np.quantile(amounts, 0.9)
     assert set(run.fits["segment"]) == {
@@ -150,7 +151,8 @@ def test_a_splice_of_censored_claims_takes_the_bodys_share_from_kaplan_meier():
     claims = {"amount": np.minimum(generator.exponential(100, 30_000), limit), "limit": limit}
     run = studied(
         claims,
-        '[severity.size]\nfamilies = ["exponential"]\nsegment = { rule = "quantile_split", quantiles = [0.9] }',
+        '[severity.size]\nfamilies = ["exponential"]\n'
+        'segment = { rule = "quantile_split", quantiles = [0.9] }',
     )
     assert figure(run, "mean", step="size") == pytest.approx(100, rel=0.03)
 
@@ -297,7 +299,8 @@ def test_what_is_not_a_number_is_null_with_a_note():
 def test_hopeless_claims_finish_with_a_reason_for_each_family(claims, more):
     run = studied(
         claims,
-        f'[severity.size]\nfamilies = ["exponential", "gamma", "burr"]\nevaluate = {{ quantile = [0.5] }}\n{more}',
+        f'[severity.size]\nfamilies = ["exponential", "gamma", "burr"]\n'
+        f"evaluate = {{ quantile = [0.5] }}\n{more}",
     )
     assert run.fits["reason"].null_count() == 0
     assert query("select * from actuarial_results where value is null and note is null").is_empty()
@@ -314,7 +317,8 @@ def test_a_later_study_takes_a_model_by_reference():
 
 def test_the_order_of_rows_and_keys_changes_no_number():
     def run(order, groups):
-        steps = f'[severity.size]\nfamilies = ["gamma", "weibull"]\nholdout = {{ repeats = 5 }}\nsegment = {{ rule = "claim_type", groups = {{ {groups} }} }}'
+        steps = '[severity.size]\nfamilies = ["gamma", "weibull"]\nholdout = { repeats = 5 }\n'
+        steps += f'segment = {{ rule = "claim_type", groups = {{ {groups} }} }}'
         return studied({name: column[order] for name, column in BOOK.items()}, steps)
 
     one = run(slice(None), 'a = ["glass"], b = ["theft"]')

@@ -95,7 +95,8 @@ def test_the_meaning_ignores_comments_order_and_spelling_but_not_values():
     )
     other = parse_study(
         '# A comment\nseed = 1\nname = "s"\n[severity.y]\nmix = { x = 1.0 }\n[severity.x]\nselect = "aic"\n'
-        "holdout = { repeats = 9, fraction = 0.3 }\nabove = 1e3\nfamilies = ['gamma']\n[data]\nportfolio = 'p'"
+        "holdout = { repeats = 9, fraction = 0.3 }\nabove = 1e3\nfamilies = ['gamma']\n"
+        "[data]\nportfolio = 'p'"
     )
     assert one.meaning() == other.meaning()
     assert one.meaning() != parse_study(one.text.replace("1000", "1001")).meaning()
