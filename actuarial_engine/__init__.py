@@ -1,6 +1,7 @@
 """Claim sizes, claim counts, annual losses and reinsurance prices, as versioned studies in SQL.
 
-These names and those of `actuarial_engine.plugin` are the public API. All other modules are private.
+These names and those of `actuarial_engine.plugin` and `actuarial_engine.testing` are the public API. All
+other modules are private.
 """
 
 from typing import TYPE_CHECKING

@@ -42,7 +42,7 @@ class ApproximateSum(Sum):
         except ZeroDivisionError:
             chances = np.full(len(x), np.nan)
         if chances.shape != x.shape or not np.isfinite(chances).all():
-            raise NotApplicable(f"'{self.method.name}' gives no probability for a total with these moments")
+            raise NotApplicable(f"'{self.method.name}' gives NaN or no probability for these moments")
         return chances
 
     def probability(self, x: float, *, above: bool, inclusive: bool) -> Estimate:

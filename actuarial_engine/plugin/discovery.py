@@ -27,6 +27,7 @@ class Source:
     origin: str
     version: str
     load: Callable[[], object]
+    is_file: bool = False
 
 
 @dataclass(frozen=True)
@@ -83,7 +84,7 @@ def folder_sources(folders: Iterable[str | os.PathLike[str]]) -> Iterator[Source
             except OSError:
                 yield Source(str(path), "unreadable", path.read_bytes)
             else:
-                yield Source(file.path, f"sha256:{file.digest}", file.load)
+                yield Source(file.path, f"sha256:{file.digest}", file.load, is_file=True)
 
 
 def _modules_below(name: str, version: str) -> Iterator[Source]:

@@ -3,9 +3,11 @@
 import inspect
 import os
 import re
+import traceback
 from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import chain
+from pathlib import Path
 from typing import Any, TypeVar
 
 import pluggy
@@ -58,7 +60,8 @@ class Registry:
             try:
                 self.plugins += _plugins_in(source)
             except (Exception, SystemExit) as error:
-                self.faults.append(f"The plugin {source.origin} was not loaded: {described(error)}")
+                line = line_in(source.origin, error)
+                self.faults.append(f"The plugin {source.origin} was not loaded: {described(error)}{line}")
         self._by_name: dict[tuple[str, str], list[Plugin]] = {}
         for plugin in self.plugins:
             namesakes = self._by_name.setdefault((plugin.kind, plugin.name), [])
@@ -89,17 +92,37 @@ def described(error: BaseException) -> str:
     return f"{type(error).__name__}: {' '.join(str(error).split())}".removesuffix(": ")
 
 
+def line_in(file: str, error: BaseException) -> str:
+    """Where in the file the exception arose, as words to append; empty if it did not pass through it."""
+    lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == file]
+    return f" (line {lines[-1]} of {Path(file).name})" if lines else ""
+
+
 def _plugins_in(source: Source) -> list[Plugin]:
     # A manager for each source ties every class, and every fault, to where it came from.
     manager = pluggy.PluginManager(hooks.PROJECT)
     manager.add_hookspecs(hooks)
     manager.register(source.load(), source.origin)
     manager.check_pending()
-    return [
+    plugins = [
         Plugin(kind, _checked_name(offered, base, hook), offered, source.origin, source.version)
         for kind, (hook, base) in KINDS.items()
-        for offered in chain.from_iterable(getattr(manager.hook, hook)())
+        for answer in getattr(manager.hook, hook)()
+        for offered in _listed(answer, hook)
     ]
+    # A module of a package may be a helper, but nothing can import a folder's file.
+    if not plugins and source.is_file:
+        raise LookupError(
+            "it offers no plugin. Return its classes from a function marked @hookimpl, such as "
+            "actuarial_distributions, or start the file's name with an underscore."
+        )
+    return plugins
+
+
+def _listed(answer: object, hook: str) -> Iterable[type]:
+    if not isinstance(answer, Iterable):
+        raise TypeError(f"{hook} returned {answer!r}. It must return a list of classes.")
+    return answer
 
 
 def _checked_name(offered: object, base: type, hook: str) -> str:

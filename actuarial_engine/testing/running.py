@@ -1,6 +1,7 @@
 """Choosing the checks for a plugin's contract, and running each on the plugin's examples."""
 
 import inspect
+import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -19,7 +20,7 @@ from actuarial_engine.plugin import (
     Statistic,
     Treaty,
 )
-from actuarial_engine.plugin.registry import PLUGIN_NAME, described
+from actuarial_engine.plugin.registry import PLUGIN_NAME, described, line_in
 from actuarial_engine.testing import (
     aggregations,
     counts,
@@ -74,7 +75,7 @@ def check_plugin(plugin: type, *names: str) -> list[CheckResult]:
             _require_complete(plugin)
             examples = examples_of(plugin)
         except (Exception, SystemExit) as error:
-            return [CheckResult(_BUILDS, "failed", _cause(error))]
+            return [CheckResult(_BUILDS, "failed", _cause(error, plugin))]
         results = [_run(check, examples) for check in _checks_for(plugin) if check.__name__ in wanted]
     return [CheckResult(_BUILDS, "passed"), *results] if _BUILDS in wanted else results
 
@@ -110,7 +111,7 @@ def _run(check: Check, examples: Sequence[Any]) -> CheckResult:
         except (Skipped, NotApplicable) as reason:
             reasons.append(str(reason))
         except (Exception, SystemExit) as error:
-            return CheckResult(check.__name__, "failed", f"{label(example)}: {_cause(error)}")
+            return CheckResult(check.__name__, "failed", f"{label(example)}: {_cause(error, type(example))}")
         else:
             if getattr(check, "once", False):
                 break
@@ -119,5 +120,8 @@ def _run(check: Check, examples: Sequence[Any]) -> CheckResult:
     return CheckResult(check.__name__, "passed")
 
 
-def _cause(error: BaseException) -> str:
-    return str(error) if isinstance(error, Failed | UserError) else f"raised {described(error)}"
+def _cause(error: BaseException, plugin: type) -> str:
+    if isinstance(error, Failed | UserError):
+        return str(error)
+    file = getattr(sys.modules.get(plugin.__module__), "__file__", None) or ""
+    return f"raised {described(error)}{line_in(file, error)}"

@@ -6,11 +6,11 @@ import numpy as np
 
 from actuarial_engine.plugin import Claims, Labels, NotApplicable, Partition, Segmentation
 from actuarial_engine.study.steps.severity.division import checked_division
-from actuarial_engine.synthetic import motor_book
 from actuarial_engine.testing.examples import leaves, options_of
 from actuarial_engine.testing.verdicts import Failed, Skipped, require
 
 _CLAIMS = 2000
+_TYPES = ("collision", "theft", "windscreen")
 
 
 def segments_partition_the_claims(rule: Segmentation) -> None:
@@ -44,20 +44,22 @@ def _plain(answer: object) -> object:
 
 def _claims(rule: Segmentation, empty_share: float = 0.0) -> Claims:
     """A synthetic book with only the columns that the rule asks for, as a study gives it."""
-    book, generator = motor_book(_CLAIMS), np.random.default_rng(0)
+    generator = np.random.default_rng(0)
     empty = generator.random(_CLAIMS) < empty_share
-    amounts = book["amount"]
+    amounts = generator.lognormal(7.0, 1.2, _CLAIMS).round(2)
+    dates = np.datetime64("2021-01-01") + generator.integers(1461, size=_CLAIMS)
+    types, numbers = generator.choice(_TYPES, _CLAIMS), generator.integers(20, size=_CLAIMS)
     amounts.flags.writeable = False
     money = {"deductible": amounts.min() / 2, "limit": amounts.max() * 2, "sum_insured": amounts * 5}
     columns: dict[str, Any] = {}
     labels = {}
     for column in rule.columns():
         if column == "date":
-            columns |= {"date": np.where(empty, np.datetime64("NaT"), book["date"]), "date_precision": "day"}
+            columns |= {"date": np.where(empty, np.datetime64("NaT"), dates), "date_precision": "day"}
         elif column in money:
             columns[column] = np.where(empty, np.nan, money[column])
         elif column != "amount":
-            texts = book.get(column, book["vehicle_age"])
+            texts = types if column == "claim_type" else numbers
             labels[column] = _labels(np.asarray(texts, dtype=str), _texts_named(rule), empty)
     return Claims(amounts, labels=labels, **columns)
 

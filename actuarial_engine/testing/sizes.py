@@ -159,7 +159,7 @@ def moments_match_quadrature(member: SeverityFamily) -> None:
 def other_closed_forms_match_quadrature(member: SeverityFamily) -> None:
     require_proper(member)
     low, middle, high = np.abs(outline(member)[[24, 29, 38]]).tolist()
-    calls = {
+    calls: dict[str, list[tuple[float, ...]]] = {
         "cdf": [(low,), (high,)],
         "hazard": [(low,), (high,)],
         "limited_mean": [(low,), (high,)],
