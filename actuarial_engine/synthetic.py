@@ -1,5 +1,6 @@
-"""A synthetic motor own-damage book for the demo. No real claim went into it."""
+"""Synthetic motor books for the demo and the examples. No real claim went into them."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -12,10 +13,10 @@ _TYPES = {
     "parking": (0.24, 6.4, 0.85),
     "theft": (0.04, 7.3, 1.1),
 }
-_CHIP_REPAIR_PRICE, _TAIL_FROM = 75.0, 4500.0
+_CHIP_REPAIR_PRICE, _TAIL_FROM, _LARGE_INJURY = 75.0, 4500.0, 250_000.0
 
 
-def motor_book(claims: int = 117_000, seed: int = 2025) -> dict[str, Any]:
+def own_damage_book(claims: int = 117_000, seed: int = 2025) -> dict[str, Any]:
     """Ten years with a rise in the claim rate, a spike of fixed-price repairs, and a Pareto tail."""
     generator = np.random.default_rng(seed)
     days = np.arange(_FIRST_DAY, _END)
@@ -34,3 +35,24 @@ def motor_book(claims: int = 117_000, seed: int = 2025) -> dict[str, Any]:
         "amount": amounts.round(2),
         "vehicle_age": generator.binomial(20, 0.3, claims),
     }
+
+
+def liability_book(seed: int = 2025) -> dict[str, Any]:
+    """Twenty years of mild property claims and severe injuries, with prices that rise by 4% a year."""
+    generator = np.random.default_rng(seed)
+    days = np.arange(np.datetime64("2005-01-01"), _END)
+    dates = np.repeat(days, generator.poisson(4.0, len(days)))
+    injury = generator.random(len(dates)) < 0.2
+    amounts = generator.lognormal(np.where(injury, 10.0, 7.6), np.where(injury, 1.5, 0.9))
+    large = amounts > _LARGE_INJURY
+    amounts[large] = _LARGE_INJURY + 600_000 * generator.pareto(2.7, int(large.sum()))
+    years_ago = (_END.astype("datetime64[Y]") - dates.astype("datetime64[Y]")).astype(int)
+    return {
+        "date": dates,
+        "claim_type": np.where(injury, "injury", "property"),
+        "amount": (amounts / 1.04**years_ago).round(2),
+    }
+
+
+BOOKS: dict[str, Callable[[], dict[str, Any]]] = {"demo": own_damage_book, "demo-liability": liability_book}
+"""By the name of the portfolio that each is imported as."""
