@@ -126,6 +126,8 @@ def doubts(sheet: Sheet) -> Iterator[Finding]:
 
 
 def _percent(share: float) -> str:
+    if 0.9995 <= share < 1:
+        return "over 99.9%"
     return f"{share:,.0%}" if share >= 1 else f"{100 * share:.3g}%"
 
 
