@@ -19,7 +19,7 @@ lint: $(VENV)/installed-dev
 
 # The peers get an environment of their own, since some pin other versions of NumPy and SciPy.
 bench: $(VENV)/installed-dev $(VENV)-peers/installed
-	$(BIN)/python -m benchmarks --peers $(VENV)-peers/bin/python $(ONLY)
+	$(BIN)/python -m benchmarks --peers $(VENV)-peers/bin/python $(ARGS)
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.11")'

@@ -1,26 +1,17 @@
-"""Time `study list` and one study's parameter history among 100 runs and among 10,000.
+"""`study list` and one study's parameter history, among 10,000 synthetic runs against among 100.
 
-    python benchmarks/history.py [--db URL]
-
-The runs are synthetic. The study that is looked up has the same 20 runs at both sizes. A URL must name an
-empty scratch database, which is left filled.
+The study that is looked up has the same 20 runs at both sizes.
 """
 
-import argparse
-import shutil
-import statistics
-import subprocess
 import sys
-import tempfile
-import time
-from collections.abc import Callable
-from pathlib import Path
+from collections.abc import Iterator
 
-from sqlalchemy import Connection, Table, create_engine, func, insert, select
+from sqlalchemy import Connection, NullPool, Table, create_engine, func, insert, select
 
 from actuarial_engine.records import Figure, FitRecord, ParameterRecord, StatisticRecord, StepRecord
 from actuarial_engine.store import Store, tables
-from actuarial_engine.store.urls import parse_url
+from benchmarks.bench import ACTUARIAL, Bench
+from benchmarks.measuring import Measured, Row, in_process, require, whole_process
 
 HISTORY = (
     "SELECT version, run_id, estimate, std_error FROM actuarial_parameters "
@@ -77,47 +68,27 @@ def copied(table: Table, copy: int, last: dict[str, int]):
     return select(*columns.values())
 
 
-def median_seconds(work: Callable[[], object], repeats: int) -> float:
-    times = []
-    for _ in range(repeats):
-        started = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - started)
-    return statistics.median(times)
+def queries(url: str):
+    """A job: both lookups without the start of a process, which would hide a slow query."""
+    store = Store(url)
+    return lambda: [len(store.runs(limit=50)), len(store.query(HISTORY)[1])]
 
 
-def measure(url: str) -> dict[str, float]:
-    program = shutil.which("actuarial", path=Path(sys.executable).parent) or "actuarial"
-
-    def command(*arguments: str) -> Callable[[], object]:
-        return lambda: subprocess.run([program, *arguments, "--db", url], check=True, capture_output=True)
-
-    with Store(url) as store:
-        if len(store.query(HISTORY)[1]) != RUNS_A_STUDY:
-            sys.exit("The parameter history is wrong.")
-        return {
-            "study list, whole process": median_seconds(command("study", "list"), 7),
-            "parameter history, whole process": median_seconds(command("sql", HISTORY), 7),
-            "newest 50 runs, in process": median_seconds(lambda: store.runs(limit=50), 51),
-            "parameter history, in process": median_seconds(lambda: store.query(HISTORY), 51),
-        }
+def measure(url: str) -> dict[str, Measured]:
+    alone = in_process(sys.executable, "history.queries", url, repeats=51)
+    require(alone.answer == [50, RUNS_A_STUDY], "the runs found")
+    return {
+        "`study list`": whole_process([ACTUARIAL, "study", "list", "--db", url], 7),
+        "Parameter history by `sql`": whole_process([ACTUARIAL, "sql", HISTORY, "--db", url], 7),
+        "Both queries alone": alone,
+    }
 
 
-def compare(url: str) -> None:
-    with Store(url) as store:
-        if store.runs(limit=1):
-            sys.exit("The database holds runs. Name an empty scratch database.")
+def history(bench: Bench) -> Iterator[Row]:
+    with Store(url := bench.empty_sqlite()) as store:
         add_first_runs(store)
     few = measure(url)
-    with create_engine(parse_url(url)).begin() as connection:
+    with create_engine(url, poolclass=NullPool).begin() as connection:
         multiply_runs(connection)
-    print(f"{'Median':34}{FEW:>8,} runs{MANY:>8,} runs  ratio")
-    for name, seconds in measure(url).items():
-        print(f"{name:34}{few[name] * 1000:10.1f} ms{seconds * 1000:10.1f} ms{seconds / few[name]:7.2f}")
-
-
-if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--db", help="an empty scratch database's URL (default: a temporary SQLite file)")
-    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
-        compare(parser.parse_args().db or f"sqlite:///{folder}/history.db")
+    for name, many in measure(url).items():
+        yield Row(f"{name}, among {MANY:,} runs", many, f"among {FEW}", few[name])

@@ -152,6 +152,13 @@ def test_overdispersed_days_are_warned_of(tmp_path):
     assert figure(step, "daily_dispersion").value == pytest.approx(daily.var(ddof=1) / daily.mean())
 
 
+def test_dispersion_that_a_change_of_pace_explains_is_no_warning(tmp_path):
+    daily = np.random.default_rng(0).poisson(np.repeat([5, 10], [365, 366]))
+    step = Book(tmp_path, by_day(daily)).run(PACE)["pace"]
+    assert figure(step, "daily_dispersion_p_value").value < 1e-6
+    assert "overdispersed" not in warnings_of(step)
+
+
 def test_a_period_that_outlasts_the_claims_is_warned_of(tmp_path):
     book = Book(tmp_path, by_day([1] * 450))
     stored = book.run(POISSON + PACE)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from actuarial_engine.arrays import Floats
 from actuarial_engine.frequency.arrivals import DAYS_A_YEAR, Arrivals, Piece
 from actuarial_engine.frequency.change_points import change_days, cumulative_sums
 from actuarial_engine.frequency.dispersion import Dispersion, dispersion
@@ -27,6 +28,7 @@ class Analysis:
     tested_sum: float
     pieces: list[Piece]
     dispersion: Dispersion | None
+    dispersion_within_pieces: Dispersion | None
     mixed: CountFit
     gaps: GapTest | str
     latest: CountFit
@@ -43,10 +45,17 @@ def analysed(arrivals: Arrivals, level: float, scope: Scope) -> Analysis:
         float(np.abs(cumulative_sums(arrivals, 0, int(arrivals.times[-1]))[1]).max()),
         pieces,
         dispersion(daily.counts, daily.exposures),
+        _within(pieces, daily.counts),
         fit_counts(count_family(scope, MIXED_POISSON), daily, "mle"),
         _gaps(arrivals, scope),
         fit_counts(count_family(scope, POISSON), latest, "mle"),
     )
+
+
+def _within(pieces: list[Piece], counts: Floats) -> Dispersion | None:
+    """Each day's count against the rate of its own piece."""
+    rates = np.repeat([piece.rate for piece in pieces], [piece.days for piece in pieces])
+    return dispersion(counts[rates > 0], rates[rates > 0]) if len(pieces) > 1 else None
 
 
 def _gaps(arrivals: Arrivals, scope: Scope) -> GapTest | str:

@@ -59,6 +59,10 @@ def _dispersion(analysis: Analysis) -> Iterator[Finding]:
         yield Finding(f"The daily counts are not overdispersed: {ratio}.")
         return
     text = f"The daily counts are overdispersed: {ratio}."
+    within = analysis.dispersion_within_pieces
+    if within and within.p_over > analysis.level and len(analysis.pieces) <= _MOST_CHANGES_TOLD:
+        yield Finding(f"{text} The change of pace explains that: within the pieces it is {within.index:.3g}.")
+        return
     if mixed := analysis.mixed.member:
         text += f" A mixed Poisson, {mixed!r} a day, describes that."
     yield Finding(
