@@ -46,7 +46,9 @@ def test_body_and_tail(example):
 
 def test_retention(example):
     run = example("retention")
-    exact, simulated = (figure(run, step=step, metric="mean", point=750_000) for step in ("exact", "simulated"))
+    exact, simulated = (
+        figure(run, step=step, metric="mean", point=750_000) for step in ("exact", "simulated")
+    )
     assert simulated["value"] == pytest.approx(exact["value"], abs=4 * simulated["std_error"])
 
 

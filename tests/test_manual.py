@@ -87,7 +87,9 @@ def test_the_study_files_run(name, small_demo):
 
 def test_the_readme_runs(small_demo):
     Path("claims.csv").write_text(
-        succeeds("sql", "select claim_date as date, amount as paid from actuarial_claims", "--format", "csv").out
+        succeeds(
+            "sql", "select claim_date as date, amount as paid from actuarial_claims", "--format", "csv"
+        ).out
     )
     assert "'xl' pays" in follow(ROOT / "README.md")
 
