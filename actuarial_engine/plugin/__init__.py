@@ -21,6 +21,7 @@ from actuarial_engine.plugin.losses import Losses
 from actuarial_engine.plugin.moments import Moments
 from actuarial_engine.plugin.parameters import Parameter
 from actuarial_engine.plugin.refusals import NoEstimate, NotApplicable
+from actuarial_engine.plugin.row_fits import RowFits
 from actuarial_engine.plugin.sample import Sample
 from actuarial_engine.plugin.segmentation import Partition, Segmentation, SizeSplit
 from actuarial_engine.plugin.statistic import Statistic
@@ -45,6 +46,7 @@ __all__ = [
     "NotApplicable",
     "Parameter",
     "Partition",
+    "RowFits",
     "Sample",
     "Scenarios",
     "Segmentation",

@@ -3,8 +3,10 @@
 from collections.abc import Sequence
 from typing import ClassVar, Self
 
+from actuarial_engine.arrays import Floats
 from actuarial_engine.plugin.distribution import Distribution
 from actuarial_engine.plugin.parameters import Parametric
+from actuarial_engine.plugin.row_fits import RowFits
 from actuarial_engine.plugin.sample import Sample
 
 
@@ -22,6 +24,11 @@ class SeverityFamily(Parametric, Distribution):
     @classmethod
     def maximum_likelihood(cls, sample: Sample, near: Self | None) -> Self | None:
         """`near` is the fit to a similar sample, when there is one to start from."""
+        return None
+
+    @classmethod
+    def fit_rows(cls, amounts: Floats) -> RowFits | None:
+        """Maximum likelihood for each row of a table at once, which speeds up the bootstrap."""
         return None
 
     @classmethod

@@ -3,8 +3,10 @@
 from abc import abstractmethod
 from typing import ClassVar
 
+from actuarial_engine.arrays import Floats
 from actuarial_engine.plugin.distribution import Distribution
 from actuarial_engine.plugin.options import Configurable
+from actuarial_engine.plugin.row_fits import RowFits
 from actuarial_engine.plugin.sample import Sample
 
 
@@ -16,6 +18,10 @@ class Statistic(Configurable):
     @abstractmethod
     def value(self, model: Distribution, sample: Sample) -> float:
         """The sample may be truncated or censored: allow for that, or raise `NotApplicable`."""
+
+    def value_by_row(self, amounts: Floats, fits: RowFits) -> Floats | None:
+        """A short cut for the bootstrap: `value` for each row of a table under that row's fit."""
+        return None
 
     def critical_value(self, sample: Sample, level: float, fitted_parameters: int) -> float | None:
         """The value at which a test at this significance level rejects, where theory gives one."""

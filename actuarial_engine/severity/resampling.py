@@ -1,4 +1,4 @@
-"""Hold-out and the bootstrap: fitting again and again to see how much a result owes to chance."""
+"""Random parts of a sample and look-alikes of it, which show how much a result owes to chance."""
 
 import math
 from collections.abc import Sequence
@@ -11,9 +11,13 @@ from actuarial_engine.arrays import Floats, Mask
 from actuarial_engine.plugin.distribution import Distribution
 from actuarial_engine.plugin.family import SeverityFamily
 from actuarial_engine.plugin.sample import Sample
+from actuarial_engine.plugin.statistic import Statistic
 from actuarial_engine.severity.estimation import Evidence, Fit, refit
 from actuarial_engine.severity.plan import Plan
 from actuarial_engine.tasks import random_stream
+
+LARGE_SAMPLE = 20_000
+"""With more rows, a round's time goes into NumPy calls, so threads help."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +39,9 @@ class HoldoutRound:
                 np.float64
             )
         training, test = Evidence(self._part(self.sample.weights - held_weights)), self._part(held_weights)
-        return np.array([_scores(refit(fit, training), training, test, self.plan) for fit in self.fits])
+        return np.array(
+            [scores(refit(fit, training), training, test, self.plan.statistics) for fit in self.fits]
+        )
 
     @cached_property
     def _last_claims(self) -> np.ndarray:
@@ -44,26 +50,6 @@ class HoldoutRound:
     def _part(self, weights: Floats) -> Sample:
         rows = np.flatnonzero(weights > 0)
         return self.sample.take(rows, weights[rows])
-
-
-@dataclass(frozen=True, eq=False)
-class BootstrapRound:
-    """Draws a sample from a fit and refits it: the statistics and then the parameters, NaN on failure."""
-
-    sample: Sample
-    fit: Fit
-    plan: Plan
-
-    def __call__(self, repeat: int) -> Floats:
-        fit = self.fit
-        assert fit.model is not None
-        generator = random_stream(
-            self.plan.seed, "bootstrap", fit.family.name, fit.method, round(self.sample.size), repeat
-        )
-        evidence = Evidence(simulated_like(self.sample, fit.model, generator))
-        member = refit(fit, evidence)
-        parameters = member.parameters.values() if member else [math.nan] * len(fit.family.declared)
-        return np.array([*_scores(member, evidence, evidence.sample, self.plan), *parameters])
 
 
 def random_subset(generator: np.random.Generator, count: int, size: int) -> Mask:
@@ -98,14 +84,16 @@ def simulated_like(sample: Sample, model: Distribution, generator: np.random.Gen
     return replace(Sample.of(amounts, lower=lower, upper=upper, limit=limit), origin=sample.origin)
 
 
-def _scores(member: SeverityFamily | None, training: Evidence, test: Sample, plan: Plan) -> list[float]:
-    scores = []
-    for statistic in plan.statistics:
+def scores(
+    member: SeverityFamily | None, training: Evidence, test: Sample, statistics: Sequence[Statistic]
+) -> list[float]:
+    values = []
+    for statistic in statistics:
         try:
             with np.errstate(all="ignore"):
-                scores.append(
+                values.append(
                     float(statistic.value(training.on_sample_scale(member), test)) if member else math.nan
                 )
         except Exception:  # The caller counts and reports the rounds that gave no value.
-            scores.append(math.nan)
-    return scores
+            values.append(math.nan)
+    return values

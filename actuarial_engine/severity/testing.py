@@ -12,14 +12,14 @@ from actuarial_engine.plugin.registry import described
 from actuarial_engine.plugin.sample import Sample
 from actuarial_engine.plugin.statistic import Statistic
 from actuarial_engine.records import StatisticRecord, finite, note_for
+from actuarial_engine.severity.bootstrap import Bootstrap
 from actuarial_engine.severity.estimation import Fit
 from actuarial_engine.severity.plan import LEVEL, Plan
-from actuarial_engine.severity.resampling import BootstrapRound, HoldoutRound
+from actuarial_engine.severity.resampling import LARGE_SAMPLE, HoldoutRound
 from actuarial_engine.tasks import Tasks
 
 LEAST_USABLE_SHARE = 0.8
 """With fewer usable rounds than this, the rest would be a biased selection."""
-_LARGE_SAMPLE = 20_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +36,7 @@ def tested(fits: Sequence[Fit], sample: Sample, plan: Plan, tasks: Tasks, segmen
         TestedFit(fit, {s.name: _on_sample(s, fit, sample) for s in plan.statistics} if fit.model else {})
         for fit in fits
     ]
-    large = len(sample.values) > _LARGE_SAMPLE
+    large = len(sample.values) > LARGE_SAMPLE
     modelled = [result for result in results if result.fit.model]
     if plan.holdout_repeats and modelled:
         one_round = HoldoutRound(sample, [result.fit for result in modelled], plan)
@@ -87,9 +87,7 @@ def _with_holdout(record: StatisticRecord, values: Floats) -> StatisticRecord:
 
 
 def _bootstrapped(result: TestedFit, sample: Sample, plan: Plan, tasks: Tasks, label: str) -> TestedFit:
-    one_round = BootstrapRound(sample, result.fit, plan)
-    large = len(sample.values) > _LARGE_SAMPLE
-    rounds = np.array(list(tasks.map(one_round, range(plan.bootstrap), label, large_arrays=large)))
+    rounds = Bootstrap(sample, result.fit, plan).rounds(tasks, label)
     statistics = {
         statistic.name: _with_p_value(result.statistics[statistic.name], statistic, rounds[:, column])
         for column, statistic in enumerate(plan.statistics)

@@ -8,7 +8,7 @@ import numpy as np
 
 from actuarial_engine.plugin import Sample, SeverityFamily
 from actuarial_engine.severity.coordinates import Coordinates
-from actuarial_engine.severity.estimation import Evidence, fit_family
+from actuarial_engine.severity.estimation import Evidence, estimate, fit_family
 from actuarial_engine.severity.likelihood import Likelihood
 from actuarial_engine.severity.matching import least_squares_fit
 from actuarial_engine.severity.search import best_member
@@ -65,6 +65,21 @@ def maximum_likelihood_matches_search(member: SeverityFamily) -> None:
                     f"on {sample.size:,.0f} claims `maximum_likelihood` gives {found!r}, with log-likelihood "
                     f"{likelihood(found):.4f}, but {best!r} has {likelihood(best):.4f}",
                 )
+
+
+@once
+def fit_rows_matches_single_fits(member: SeverityFamily) -> None:
+    require_own(member, SeverityFamily, "fit_rows")
+    _require_fittable(member)
+    family, amounts = type(member), np.sort(member.sample(1500, 0).reshape(3, -1))
+    fits = estimated(family.fit_rows, amounts)
+    for row, x in enumerate(amounts):
+        alone = estimated(estimate, family, Evidence(Sample.of(x)), "mle")
+        source = f"fitted alone, the row has {alone!r}, with"
+        for name, value in alone.parameters.items():
+            require_close(f"{name} from `fit_rows`", fits.parameters[name][row], source, value, relative=1e-5)
+        levels = fits.cdf(np.full(len(x), row), x)
+        require_close("P(X <= x) from `fit_rows`", levels, source, alone.cdf(x), ("x", x), absolute=1e-6)
 
 
 @once
@@ -137,6 +152,7 @@ CHECKS = (
     recovers_parameters_when_truncated,
     recovers_parameters_when_censored,
     maximum_likelihood_matches_search,
+    fit_rows_matches_single_fits,
     match_moments_matches_moments,
     least_squares_matches_search,
 )

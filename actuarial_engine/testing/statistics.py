@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from actuarial_engine.plugin import Distribution, Floats, NotApplicable, Sample, Statistic
+from actuarial_engine.plugin import Distribution, Floats, NotApplicable, RowFits, Sample, Statistic
 from actuarial_engine.testing.models import Lognormal, Weibull
 from actuarial_engine.testing.verdicts import Failed, Skipped, require, require_close, require_numbers
 
@@ -56,6 +56,21 @@ def allows_for_censoring(statistic: Statistic) -> None:
     _require_allowed_for(statistic, Sample.of(_quantiles(), limit=limit), f"censored at {limit:.6g}")
 
 
+def value_by_row_matches_value(statistic: Statistic) -> None:
+    amounts = np.sort(_TRUTH.sample(3 * _CLAIMS, 0).reshape(3, -1))
+    shape, scale = np.array([1.3, 1.2, 1.5]), np.array([1000.0, 900.0, 1100.0])
+    fits = RowFits(
+        {"shape": shape, "scale": scale}, lambda rows, x: -np.expm1(-((x / scale[rows]) ** shape[rows]))
+    )
+    if (together := statistic.value_by_row(amounts, fits)) is None:
+        raise Skipped("it has no `value_by_row`")
+    alone = [
+        statistic.value(Weibull(shape=shape[row], scale=scale[row]), Sample.of(x))
+        for row, x in enumerate(amounts)
+    ]
+    require_close("`value_by_row`", together, "`value` gives", alone, ("row", range(3)))
+
+
 def p_value_matches_critical_value(statistic: Statistic) -> None:
     sample = Sample.of(_TRUTH.sample(_CLAIMS, 0))
     critical = statistic.critical_value(sample, 0.05, 0)
@@ -98,5 +113,6 @@ CHECKS = (
     treats_weights_as_repeats,
     allows_for_truncation,
     allows_for_censoring,
+    value_by_row_matches_value,
     p_value_matches_critical_value,
 )

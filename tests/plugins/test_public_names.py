@@ -13,9 +13,9 @@ PUBLIC = {
     """,
     "actuarial_engine.plugin": """
         Aggregation Approximation Book Claims Compound CountDistribution CountFamily Distribution Floats
-        GridMethod Labels Layer Losses Moments NoEstimate NotApplicable Parameter Partition Sample Scenarios
-        Segmentation SeverityFamily SizeSplit Statistic Steps Treaty hookimpl log1mexp log1pexp log_beta_cdf
-        log_gamma_cdf log_gamma_sf model_levels probability_transform product_limit truncated
+        GridMethod Labels Layer Losses Moments NoEstimate NotApplicable Parameter Partition RowFits Sample
+        Scenarios Segmentation SeverityFamily SizeSplit Statistic Steps Treaty hookimpl log1mexp log1pexp
+        log_beta_cdf log_gamma_cdf log_gamma_sf model_levels probability_transform product_limit truncated
     """,
     "actuarial_engine.testing": "assert_conforms check_names check_plugin",
 }

@@ -8,6 +8,8 @@ from scipy import special
 
 from actuarial_engine.plugin import Floats, Sample, SeverityFamily, log1mexp, log_gamma_cdf, log_gamma_sf
 
+CANCELLING_GAP = 1e-4
+
 
 class PowerOfGamma(SeverityFamily):
     """A negative power gives the inverse families, which have power tails."""
@@ -84,13 +86,18 @@ def log_rising(start: float, steps: float) -> float:
 def likeliest_shape(sample: Sample, values: Floats, mean: float, log_mean: float) -> float:
     """The gamma shape for some function of the amounts: ln(shape) - digamma(shape) = ln(mean) - log_mean."""
     gap = math.log(mean) - log_mean
-    if gap < 1e-4:
+    if gap < CANCELLING_GAP:
         # Both sides of the equation cancel here, so each is taken from a form that does not.
         off = values / mean - 1
         gap = sample.average(off - np.log1p(off))
         return (3 + math.sqrt(9 + 12 * gap)) / (12 * gap)
-    shape = (3 - gap + math.sqrt((gap - 3) ** 2 + 24 * gap)) / (12 * gap)
+    return float(shape_with_gap(gap))
+
+
+def shape_with_gap(gap: float | Floats) -> Floats:
+    """The shape at which ln(shape) - digamma(shape) is the gap, by Newton steps on its reciprocal."""
+    shape: Floats = (3 - gap + np.sqrt((gap - 3) ** 2 + 24 * gap)) / (12 * gap)
     for _ in range(4):
-        miss = math.log(shape) - float(special.digamma(shape)) - gap
-        shape /= 1 + miss / (1 - shape * float(special.zeta(2, shape)))
+        miss = np.log(shape) - special.digamma(shape) - gap
+        shape = shape / (1 + miss / (1 - shape * special.zeta(2, shape)))
     return shape

@@ -3,7 +3,9 @@
 import math
 from typing import Self
 
-from actuarial_engine.plugin import Floats, Parameter, Sample, SeverityFamily, hookimpl
+import numpy as np
+
+from actuarial_engine.plugin import Floats, Parameter, RowFits, Sample, SeverityFamily, hookimpl
 
 
 class Exponential(SeverityFamily):
@@ -30,6 +32,11 @@ class Exponential(SeverityFamily):
     @classmethod
     def maximum_likelihood(cls, sample: Sample, near: Self | None) -> Self:
         return cls(scale=sample.mean)
+
+    @classmethod
+    def fit_rows(cls, amounts: Floats) -> RowFits:
+        scale = amounts.mean(axis=1)
+        return RowFits({"scale": scale}, lambda rows, x: -np.expm1(-x / scale[rows]))
 
     @classmethod
     def match_moments(cls, sample: Sample) -> Self:

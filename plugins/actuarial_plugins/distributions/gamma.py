@@ -2,8 +2,16 @@
 
 from typing import Self
 
-from actuarial_engine.plugin import Parameter, Sample, hookimpl
-from actuarial_plugins.distributions._gamma_forms import PowerOfGamma, likeliest_shape
+import numpy as np
+from scipy import special
+
+from actuarial_engine.plugin import Floats, Parameter, RowFits, Sample, hookimpl
+from actuarial_plugins.distributions._gamma_forms import (
+    CANCELLING_GAP,
+    PowerOfGamma,
+    likeliest_shape,
+    shape_with_gap,
+)
 
 
 class Gamma(PowerOfGamma):
@@ -20,6 +28,18 @@ class Gamma(PowerOfGamma):
     def maximum_likelihood(cls, sample: Sample, near: Self | None) -> Self:
         shape = likeliest_shape(sample, sample.values, sample.mean, sample.log_mean)
         return cls(shape=shape, scale=sample.mean / shape)
+
+    @classmethod
+    def fit_rows(cls, amounts: Floats) -> RowFits | None:
+        mean = amounts.mean(axis=1)
+        gap = np.log(mean) - np.log(amounts).mean(axis=1)
+        if gap.min() < CANCELLING_GAP:
+            return None
+        shape = shape_with_gap(gap)
+        scale = mean / shape
+        return RowFits(
+            {"shape": shape, "scale": scale}, lambda rows, x: special.gammainc(shape[rows], x / scale[rows])
+        )
 
     @classmethod
     def match_moments(cls, sample: Sample) -> Self:

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 from scipy import special
 
-from actuarial_engine.plugin import Floats, Parameter, Sample, SeverityFamily, hookimpl
+from actuarial_engine.plugin import Floats, Parameter, RowFits, Sample, SeverityFamily, hookimpl
 
 
 class Lognormal(SeverityFamily):
@@ -42,6 +42,14 @@ class Lognormal(SeverityFamily):
     @classmethod
     def maximum_likelihood(cls, sample: Sample, near: Self | None) -> Self:
         return cls(mu=sample.log_mean, sigma=math.sqrt(sample.log_variance))
+
+    @classmethod
+    def fit_rows(cls, amounts: Floats) -> RowFits:
+        logs = np.log(amounts)
+        mu, sigma = logs.mean(axis=1), logs.std(axis=1)
+        return RowFits(
+            {"mu": mu, "sigma": sigma}, lambda rows, x: special.ndtr((np.log(x) - mu[rows]) / sigma[rows])
+        )
 
     @classmethod
     def match_moments(cls, sample: Sample) -> Self:

@@ -7,6 +7,8 @@ from scipy import special
 
 from actuarial_engine.plugin import (
     Distribution,
+    Floats,
+    RowFits,
     Sample,
     Statistic,
     hookimpl,
@@ -44,6 +46,32 @@ class KolmogorovSmirnov(Statistic):
             finer = 1 if len(open_starts) * stride <= _FEW_ROWS else max(stride // 8, 1)
             rows = (open_starts[:, None] + np.append(np.arange(0, stride, finer), stride)).ravel()
             rows, stride = np.minimum(rows, count - 1), finer
+
+    def value_by_row(self, amounts: Floats, fits: RowFits) -> Floats:
+        """The same search, halving the open stretches of all rows together, with levels counted in claims."""
+        samples, count = amounts.shape
+        greatest: Floats = np.zeros(samples)
+
+        def look(rows: np.ndarray, places: np.ndarray) -> Floats:
+            levels: Floats = count * fits.cdf(rows, amounts[rows, places])
+            np.maximum.at(greatest, rows, np.maximum(places + 1 - levels, levels - places))
+            return levels
+
+        marks = np.append(np.arange(0, count - 1, math.isqrt(count)), count - 1)
+        rows, places = np.repeat(np.arange(samples), len(marks)), np.tile(marks, samples)
+        levels = look(rows, places)
+        # A stretch from one row's end to the next one's start runs backwards, so it is dropped at once.
+        rows, low, high, at_low, at_high = rows[1:], places[:-1], places[1:], levels[:-1], levels[1:]
+        while True:
+            bounds = np.maximum(high - at_low, at_high - low - 1)
+            kept = np.flatnonzero((high - low > 1) & (bounds > greatest[rows]))
+            if not len(kept):
+                return greatest / count
+            rows, low, high = rows[kept], low[kept], high[kept]
+            middle = (low + high) // 2
+            at_middle = look(rows, middle)
+            rows, low, high = np.append(rows, rows), np.append(low, middle), np.append(middle, high)
+            at_low, at_high = np.append(at_low[kept], at_middle), np.append(at_middle, at_high[kept])
 
     def critical_value(self, sample: Sample, level: float, fitted_parameters: int) -> float | None:
         return None if sample.is_censored else float(special.kolmogi(level)) / math.sqrt(sample.size)
