@@ -1,6 +1,7 @@
 """The engine and its peers side by side, on the same data, with their answers checked against each other."""
 
 import argparse
+import compileall
 import os
 import platform
 import tempfile
@@ -10,7 +11,7 @@ import psutil
 
 from benchmarks import calls, commands, history
 from benchmarks.bench import Bench
-from benchmarks.measuring import Row
+from benchmarks.measuring import ROOT, Row
 
 COMPARISONS = {
     comparison.__name__: comparison
@@ -41,6 +42,10 @@ parser.add_argument(
 arguments = parser.parse_args()
 if unknown := set(arguments.only) - COMPARISONS.keys():
     parser.error(f"there is no comparison called {unknown.pop()}")
+
+# pip has compiled the peers' code, but not that of an editable install.
+for package in ("actuarial_engine", "plugins", "migrations"):
+    compileall.compile_dir(ROOT / package, quiet=1)
 
 machine = f"{platform.machine()}, {os.cpu_count()} cores, {psutil.virtual_memory().total / 2**30:.0f} GiB"
 print(f"{platform.system()} {machine}, Python {platform.python_version()}\n")

@@ -1,5 +1,7 @@
 """The program's entry point: mounts the commands, and turns errors into messages and exit codes."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -54,7 +56,16 @@ def _before_any_command(
         )
 
 
+def _suit_a_short_life() -> None:
+    # Most objects come from imports and live to the end, so searching them for cycles is wasted.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
+    # Once a block this large has been freed, glibc reuses smaller ones instead of mapping each anew.
+    bytes(30 << 20)
+
+
 def main() -> None:
+    _suit_a_short_life()
     for stream in (sys.stdout, sys.stderr):
         # A Windows pipe's code page cannot hold every claim type.
         if isinstance(stream, io.TextIOWrapper):

@@ -60,9 +60,10 @@ class Bootstrap:
 
     def _block(self, repeats: range) -> Floats:
         assert self.fit.model is not None
-        amounts = self.fit.model.sample(len(repeats) * round(self.sample.size), self._stream(repeats.start))
-        amounts = amounts.reshape(len(repeats), -1)
-        amounts.sort()
+        drawn = self.fit.model.sample(len(repeats) * round(self.sample.size), self._stream(repeats.start))
+        amounts = np.asarray(drawn, np.float64).reshape(len(repeats), -1)
+        # Positive floats sort like their bits, and on some processors nearly twice as fast.
+        amounts.view(np.int64).sort()
         # Rounding may put a draw at zero or infinity, where no real one falls.
         if amounts[:, 0].min() < 1e-300 or amounts[:, -1].max() > 1e300:
             amounts = amounts.clip(1e-300, 1e300)

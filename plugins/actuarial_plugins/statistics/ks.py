@@ -50,7 +50,7 @@ class KolmogorovSmirnov(Statistic):
     def value_by_row(self, amounts: Floats, fits: RowFits) -> Floats:
         """The same search, halving the open stretches of all rows together, with levels counted in claims."""
         samples, count = amounts.shape
-        greatest: Floats = np.zeros(samples)
+        greatest = np.zeros(samples)
 
         def look(rows: np.ndarray, places: np.ndarray) -> Floats:
             levels: Floats = count * fits.cdf(rows, amounts[rows, places])
@@ -66,7 +66,7 @@ class KolmogorovSmirnov(Statistic):
             bounds = np.maximum(high - at_low, at_high - low - 1)
             kept = np.flatnonzero((high - low > 1) & (bounds > greatest[rows]))
             if not len(kept):
-                return greatest / count
+                return np.asarray(greatest / count)
             rows, low, high = rows[kept], low[kept], high[kept]
             middle = (low + high) // 2
             at_middle = look(rows, middle)
