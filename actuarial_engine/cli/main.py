@@ -62,6 +62,8 @@ def _suit_a_short_life() -> None:
     atexit.register(gc.freeze)
     # Once a block this large has been freed, glibc reuses smaller ones instead of mapping each anew.
     bytes(30 << 20)
+    # The work is shared out by task, so a pool of BLAS threads would only cost its start.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
 def main() -> None:

@@ -16,7 +16,7 @@ from actuarial_engine.severity.estimation import Evidence, Fit, refit
 from actuarial_engine.severity.plan import Plan
 from actuarial_engine.tasks import random_stream
 
-LARGE_SAMPLE = 20_000
+LARGE_SAMPLE = 100_000
 """With more rows, a round's time goes into NumPy calls, so threads help."""
 
 
