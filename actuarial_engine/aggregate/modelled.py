@@ -122,8 +122,12 @@ class ModelledTotal(Total):
         return ModelledTotal(self.claims, Payoff.layer(deductible).after(self.payoff))
 
     def outline(self, levels: Floats) -> Floats:
-        sums = [value_or_nan(lambda p: self.claims.quantile(p, rough=True), level) for level in levels]
-        return self.payoff(np.array(sums))
+        def sums(rough: bool) -> Floats:
+            return np.array([value_or_nan(lambda p: self.claims.quantile(p, rough), x) for x in levels])
+
+        # A plot of a narrow total is magnified, so that a rough quantile's error shows as a kink.
+        found = sums(rough=True)
+        return self.payoff(sums(rough=False) if found[0] > found[-1] / 2 else found)
 
     def diagnostics(self) -> dict[str, float]:
         return self.claims.diagnostics()

@@ -14,9 +14,10 @@ _POINTS = 400
 
 def charts(analysis: Analysis) -> tuple[Chart, ...]:
     arrivals = analysis.arrivals
-    axis = f"day (1 is {arrivals.first})"
+    axis = f"Day (1 is {arrivals.first})"
     over_time = _running_count(analysis, axis), _cumulative_sum(analysis, axis), _mean_gap(arrivals)
-    return (*over_time, _gap_quantiles(arrivals)) if arrivals.whole.claims > 1 else over_time
+    has_gaps = arrivals.whole.claims > 1 and len(arrivals.times) < arrivals.whole.days
+    return (*over_time, _gap_quantiles(arrivals)) if has_gaps else over_time
 
 
 def _spaced(length: int, most: int = _POINTS) -> Integers:
@@ -38,7 +39,7 @@ def _running_count(analysis: Analysis, axis: str) -> Chart:
         ends = ends[_spaced(len(ends))]
         series.append(Series.of("a rate for each piece", "line", ends, running[ends]))
     caption = "A constant rate is a straight line, and a change of pace is a bend."
-    return Chart("running_count", "N(t), the claims so far", axis, "claims", tuple(series), caption)
+    return Chart("running_count", "N(t), the claims so far", axis, "Claims", tuple(series), caption)
 
 
 def _cumulative_sum(analysis: Analysis, axis: str) -> Chart:
@@ -64,7 +65,7 @@ def _mean_gap(arrivals: Arrivals) -> Chart:
         Series.of("1 / rate", "reference", [counts[0], counts[-1]], [1 / whole.rate] * 2),
     )
     caption = "Under a constant rate, the mean gap so far settles down."
-    return Chart("mean_gap", "The mean gap so far", "claims, n", "days", series, caption)
+    return Chart("mean_gap", "The mean gap so far", "Claims, n", "Days", series, caption)
 
 
 def _gap_quantiles(arrivals: Arrivals) -> Chart:
@@ -76,4 +77,4 @@ def _gap_quantiles(arrivals: Arrivals) -> Chart:
     x, y = np.unique([expected, gaps[rows]], axis=1)
     series = Series.of("gaps", "points", x, y), Series.of("equal", "reference", [0, x[-1]], [0, x[-1]])
     caption = "The exponential is rounded to whole days, as the dates are."
-    return Chart("gap_qq", "Q-Q plot of the gaps", "exponential, days", "observed, days", series, caption)
+    return Chart("gap_qq", "Q-Q plot of the gaps", "Exponential, days", "Observed, days", series, caption)

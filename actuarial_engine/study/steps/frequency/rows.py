@@ -98,7 +98,7 @@ def charts(years: Years, winner: CountFit | None) -> list[Chart]:
         low, high = np.transpose([bands[weight] for weight in weights.tolist()])
         series.append(Series.of(winner.family.name, "points", places, mean * weights, low, high))
         caption = "The model's mean for each year's length and exposure, and the range of 95% of its counts."
-    return [Chart("yearly_counts", "Claims by year", "year", "claims", tuple(series), caption, x_names=names)]
+    return [Chart("yearly_counts", "Claims by year", "Year", "Claims", tuple(series), caption, x_names=names)]
 
 
 def _band(model: CountDistribution, weight: float) -> Floats:
