@@ -19,7 +19,7 @@ def tables(step: StepRecord, detailed: bool) -> list[Listing]:
 
 
 def by_year(step: StepRecord, title: str) -> Listing:
-    """Years are text, so that they are shown with no thousands separator."""
+    """Years are integers, so that they are shown with no thousands separator."""
     yearly = [figure for figure in step.figures if figure.metric.startswith(_YEARLY)]
     listing = side_by_side(yearly, "year", lambda f: f.metric.removeprefix(_YEARLY).replace("_", " "), title)
-    return Listing(listing.columns, [[f"{year:.0f}", *rest] for year, *rest in listing.rows], title)
+    return Listing(listing.columns, [[int(f"{year:.0f}"), *rest] for year, *rest in listing.rows], title)
