@@ -73,4 +73,8 @@ def store_claims(store: "Store", portfolio: str, claims: CleanClaims) -> Snapsho
             warn(note.removeprefix(WARNING))
         else:
             say(f"  {note}")
+    if is_new and snapshot.number > 1:
+        before = store.snapshot(portfolio, snapshot.number - 1)
+        if lost := [column for column in before.columns if column not in snapshot.columns]:
+            warn(f"Snapshot {before.number} had {', '.join(lost)}, and this has not. Check the options.")
     return snapshot

@@ -142,7 +142,13 @@ def reproduce(
 
 def _listing(found: list["Difference"], output_format: Format) -> Listing:
     def change(share: float | None) -> object:
-        return f"{100 * share:+.3g}%" if share is not None and output_format is Format.TABLE else share
+        if share is None or output_format is not Format.TABLE:
+            return share
+        return f"{100 * share:+.3g}%" if abs(share) < 1 else f"{share:+,.0%}"
 
-    rows = [(one.section, one.item, one.before, one.after, change(one.change)) for one in found]
+    def sides(one: "Difference") -> list[object]:
+        shorten = one.item == "fingerprint" and output_format is Format.TABLE
+        return [f"{str(side)[:12]}..." if shorten and side else side for side in (one.before, one.after)]
+
+    rows = [(one.section, one.item, *sides(one), change(one.change)) for one in found]
     return Listing(("section", "item", "before", "after", "change"), rows)

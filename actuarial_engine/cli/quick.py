@@ -71,7 +71,7 @@ def fit(
         float, typer.Option("--threshold", min=0, help="The amount below which claims are not reported.")
     ] = 0,
     portfolio: Annotated[
-        str | None, typer.Option("--portfolio", metavar="NAME", help="Default: the file's name.")
+        str | None, typer.Option("--portfolio", metavar="NAME", help="Default: fit- and the file's name.")
     ] = None,
     db: DatabaseOption = None,
     folders: PluginsOption = None,
@@ -84,7 +84,8 @@ def fit(
     from actuarial_engine.study.starters import quick_look
     from actuarial_engine.tasks import Tasks
 
-    portfolio = portfolio or file.stem.strip()[:100]
+    # A name of its own keeps a quick look from becoming the newest snapshot of a portfolio that studies use.
+    portfolio = portfolio or f"fit-{file.stem.strip()}"[:100].rstrip()
     study, registry = parse_study(quick_look(portfolio, families or (), threshold)), load_plugins(folders)
     with Store(db) as store, Tasks(progress_bar) as tasks:
         checked_without_claims(study, store, registry, tasks)

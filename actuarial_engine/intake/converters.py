@@ -21,7 +21,7 @@ from actuarial_engine.intake.number_formats import (
 from actuarial_engine.intake.options import DecimalMark, ImportOptions
 from actuarial_engine.intake.table import ROW
 from actuarial_engine.intake.threads import for_each
-from actuarial_engine.intake.wording import WARNING
+from actuarial_engine.intake.wording import UNCALCULATED, WARNING
 from actuarial_engine.records import DatePrecision
 
 Complaints = dict[str, pl.Series]
@@ -130,8 +130,10 @@ def _money(survey: NumberSurvey, mark: DecimalMark, cells: pl.Series) -> tuple[p
     complaints = {}
     if needs_rewriting:
         unread = values.is_null() & cells.is_not_null() & ~_says_nothing(cells)
+        formulas = cells == UNCALCULATED
+        complaints["is a formula without a value; open the workbook in Excel and save it"] = formulas
         complaints[f"is not a number with a decimal {mark}" if survey.has_marks else "is not a number"] = (
-            unread
+            unread & ~formulas
         )
     if is_text and len(survey.currencies) > 1:
         complaints[f"is not in {survey.currency}, as the column's others are"] = values.is_not_null() & (

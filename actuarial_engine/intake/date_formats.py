@@ -1,5 +1,6 @@
 """One order of day, month and year, and one precision, for a whole column of dates."""
 
+import re
 from collections import Counter
 from dataclasses import dataclass
 from itertools import permutations
@@ -31,6 +32,11 @@ def _without_time(cells: pl.Series) -> pl.Series:
         if (cells.str.len_bytes() > len("2021-05-25")).any():
             cells = cells.str.replace(pattern, date_alone)
     return cells
+
+
+def _spans_two_years(text: str) -> bool:
+    found = re.fullmatch(r"([0-9]{4})[/-]([0-9]{2})", text)
+    return bool(found and (int(found[1]) + 1) % 100 == int(found[2]))
 
 
 @dataclass(frozen=True)
@@ -66,6 +72,8 @@ class DateSurvey:
         self._usual: set[DateOrder] = set()
         self._precisions: Counter[DatePrecision] = Counter()
         self._short_years = False
+        self._year_pairs: set[str] = set()
+        self._other_dates = False
 
     def add(self, cells: pl.Series, rows: pl.Series) -> None:
         if cells.dtype == pl.Date:
@@ -79,6 +87,9 @@ class DateSurvey:
                 continue
             self._precisions[next(iter(readings.values())).precision] += count
             self._short_years |= short_year
+            if not self._other_dates:
+                self._other_dates = not _spans_two_years(text)
+                self._year_pairs.add(text)
             if len(readings) < len(ORDERS) or len(set(readings.values())) > 1:
                 order_matters.append(text)
                 self._usual.update(usual)
@@ -87,6 +98,12 @@ class DateSurvey:
             self._weigh(order_matters, days, rows)
 
     def settle(self, given: DateOrder | None) -> DateFormat:
+        if len(self._year_pairs) > 1 and not self._other_dates:
+            raise UserError(
+                f"Column {self.column.title} seems to hold pairs of years, such as "
+                f"'{min(self._year_pairs)}', which would be read as months. Write one year or a full date "
+                "in each cell, or keep the column as an attribute with --date=."
+            )
         order = given or self._order()
         precision = max(_PRECISION_NAMES, key=self._precisions.__getitem__)
         details = [_PRECISION_NAMES[precision]]

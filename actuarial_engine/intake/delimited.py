@@ -51,6 +51,12 @@ def text_table(name: str, file: BinaryIO, options: ImportOptions, progress: Prog
         splitter = _Splitter(name, delimiter, columns, len(rows[header]))
         with progress("Reading", file.seek(0, io.SEEK_END)) as advance:
             yield from splitter.batches(utf8_blocks(name, file, encoding, advance), header_end)
+        if splitter.first_swallowing:
+            notes.append(
+                f"{WARNING}A quoted cell in row {splitter.first_swallowing} runs over lines that look like "
+                "claims of their own, and they are read as part of it. If the quote is a stray one, such as "
+                "an inch or ditto mark, claims are lost and amounts misplaced: remove it and import again."
+            )
         if splitter.short_rows:
             notes.append(
                 f"{WARNING}Found {counted(splitter.short_rows, 'row')} with fewer cells than the header, "
@@ -110,7 +116,7 @@ class _Splitter:
         cell = f'(?:"(?:[^"]|"")*"|[^"\\n{sign}]*)'
         self._well_quoted = rf"\A(?:{cell}[\n{sign}])*\z"
         self._line = 1
-        self.short_rows = self.first_short_row = 0
+        self.short_rows = self.first_short_row = self.first_swallowing = 0
 
     def batches(self, blocks: Iterator[bytes], header_end: int) -> Batches:
         for block in blocks:
@@ -137,8 +143,19 @@ class _Splitter:
             if cells.height + breaks.sum() != lines:
                 return None
             rows += breaks.cum_sum() - breaks
+            self._watch_long_cells(cells, rows)
         self._line += lines
         return named(cells, self._columns, rows)
+
+    def _watch_long_cells(self, cells: pl.DataFrame, rows: pl.Series) -> None:
+        """Two stray quotes make one cell of all between them, which then has a row's delimiters a line."""
+        expected = pl.all().str.count_matches("\n", literal=True).cast(pl.Int64) * (cells.width - 1)
+        surplus = pl.all().str.count_matches(self._delimiter, literal=True) - expected
+        found = rows.filter(
+            cells.select(pl.any_horizontal((expected > 0) & (10 * surplus.abs() <= expected))).to_series()
+        )
+        if len(found) and not self.first_swallowing:
+            self.first_swallowing = found[0]
 
     def _may_have_short_rows(self, block: bytes, cells: pl.DataFrame) -> bool:
         """Polars pads them without a word, but the delimiters then come out too few."""
@@ -163,6 +180,7 @@ class _Splitter:
             numbers.append(self._line)
             self._line = first + reader.line_num
         cells = pl.DataFrame(rows, schema=self._schema, orient="row")
+        self._watch_long_cells(cells, pl.Series(numbers))
         batch = named(cells, self._columns, pl.Series(numbers))
         return batch.with_columns(pl.Series(SURPLUS, surplus, pl.String))
 

@@ -131,7 +131,8 @@ def _chosen_sheet(path: Path, book: fastexcel.ExcelReader, options: ImportOption
         names = ", ".join(f"'{sheet.name}'" for sheet in likely or shown)
         amount = f"a column called '{options.amount or 'amount'}'"
         raise UserError(
-            f"Several sheets of {path.name} have {amount}: {names}. Choose one with --sheet."
+            f"Several sheets of {path.name} have {amount}: {names}. Choose one with --sheet. A snapshot "
+            "holds one import, so to study them all, copy them to one sheet."
             if likely
             else f"No sheet of {path.name} has {amount}. Give --amount, or --sheet with one of {names}."
         )

@@ -45,7 +45,9 @@ def frame_table(data: Any, options: ImportOptions) -> Table:
     if isinstance(data, pl.DataFrame):
         items: list[tuple[object, Any]] = [(cells.name, cells) for cells in data]
     elif isinstance(data, Mapping) or hasattr(data, "columns"):
-        items = list(data.items())
+        index = getattr(data, "index", None)
+        levels = [name for name in getattr(index, "names", ()) if name is not None and name not in data]
+        items = [*data.items(), *((name, data.index.get_level_values(name)) for name in levels)]
     else:
         raise UserError(
             f"Claims cannot be read from a {type(data).__name__}. "

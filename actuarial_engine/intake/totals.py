@@ -17,8 +17,9 @@ _WORDS = (
     "(?:iš )?viso|kopā|kokku|(?:gesamt|teil)ergebnis|eindtotaal|hovedtotal|(?:total|del)summa?|végösszeg|"
     "celkový součet|sous-total|ukupno|skupaj"
 )
-_ANY_LABEL = rf"(?i){_WORDS}"
-_LABEL_FIRST = rf"(?i)^(?:{_WORDS})(?:[ :]|$)"
+_OTHER_FOOTERS = "average|mean|median|count|trailer|durchschnitt|mittelwert|anzahl|moyenne"
+_ANY_LABEL = rf"(?i){_WORDS}|(?:{_OTHER_FOOTERS})\b"
+_LABEL_FIRST = rf"(?i)^(?:(?:{_WORDS})(?:[ :]|$)|(?:{_OTHER_FOOTERS}):?$)"
 _LABEL_LAST = rf"(?i) (?:{_WORDS}):?$"
 _WRITE_OFF = r"(?i)loss|theft|damage|perte|perdita|p[eé]rdida|disab|insured"
 _LISTED = 10
@@ -63,7 +64,7 @@ class Totals:
         if has_amount.any():
             self._footers.add(*(series.filter(has_amount) for series in watched))
         self._advance(cells[ROW].filter(~is_total), amounts.filter(~is_total))
-        complaint = "seems to be a total, but is not the sum of the rows above it"
+        complaint = "seems to be a total or a footer, but is not the sum of the rows above it"
         return is_total, {complaint: positions.is_in(doubtful)}
 
     def notes(self) -> list[str]:

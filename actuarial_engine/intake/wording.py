@@ -1,5 +1,6 @@
 """Phrases that notes and refusals share."""
 
+UNCALCULATED = "#UNCALCULATED"
 WARNING = "Warning: "
 """Leads a note that the user must not overlook."""
 

@@ -9,6 +9,7 @@ from xml.etree import ElementTree
 
 from actuarial_engine.errors import UserError
 from actuarial_engine.intake.limits import LARGEST_SHEET, MOST_SHEET_CELLS
+from actuarial_engine.intake.wording import UNCALCULATED
 
 Cell = tuple[int, int]
 """A row and a column, each counted from 0."""
@@ -32,7 +33,7 @@ def unreadable_cells(path: Path, sheet: str) -> dict[Cell, str]:
                 found[_position(cell)] = error[1].decode()
         for formula in _UNCALCULATED.finditer(xml):
             if (cell := _cell_around(xml, formula.start())) and b't="str"' not in cell[0]:
-                found[_position(cell)] = "#UNCALCULATED"
+                found[_position(cell)] = UNCALCULATED
         width = max([width, *map(_column_number, set(_FAR_RIGHT.findall(xml)))])
         if last := _cell_around(xml, max(xml.rfind(b"</v>"), xml.rfind(b"</is>"), 0)):
             height = int(last[2])

@@ -122,6 +122,8 @@ def _data(run: Run) -> Values:
         "portfolio": snapshot.portfolio,
         "snapshot": snapshot.number,
         "claims": snapshot.claims,
+        "columns": ", ".join(snapshot.columns),
+        "basis": snapshot.basis,
         "fingerprint": snapshot.fingerprint,
     }
 

@@ -19,7 +19,7 @@ def starter(name: str, portfolio: str) -> str:
 
 def quick_look(portfolio: str, families: Sequence[str], threshold: float) -> str:
     lines = [
-        f"name = {_quoted(f'fit-{portfolio}'[:100].rstrip())}",
+        f"name = {_quoted(('fit-' + portfolio.removeprefix('fit-'))[:100].rstrip())}",
         "\n[data]",
         f"portfolio = {_quoted(portfolio)}",
         *([f"threshold = {threshold!r}"] if threshold else []),

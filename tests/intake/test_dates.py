@@ -67,3 +67,8 @@ def test_two_orders_in_one_column_are_refused_even_when_skipping(refusal):
 @pytest.mark.parametrize("cell", ["2021-02-30", "2021", "2021-05", "9999-12-31", "soon", "44320", "1.5"])
 def test_a_cell_unlike_the_others_is_bad(refusal, cell):
     assert "row 4, column 'Date'" in refusal(column("2021-05-04", "2021-05-05", cell))
+
+
+def test_underwriting_years_are_not_read_as_months(read, refusal):
+    assert "pairs of years, such as '2009/10'" in refusal("date,amount\n2009/10,1\n2010/11,2\n")
+    assert read("date,amount\n2009/10,1\n2010/11,2\n2010/12,3\n").claims.date_precision == "month"

@@ -185,3 +185,10 @@ def test_types_that_differ_in_letter_case_are_kept_apart_aloud(read):
 def test_a_url_given_for_a_file_is_not_repeated(refusal):
     message = refusal(PurePath("postgresql://ann:hunter2@127.0.0.1/claims"))
     assert "claims pull" in message and "hunter2" not in message
+
+
+@pytest.mark.parametrize("rest", ["", 'D,a "fire",5\n'], ids=["split quickly", "split leniently"])
+def test_ditto_marks_that_swallow_a_claim_are_warned_of(read, rest):
+    found = read(f'id,cause,amount\nA,burst pipe,100\nB,",200\nC,",350\n{rest}')
+    assert "Warning: A quoted cell in row 3 runs over lines that look like claims" in found.notes
+    assert "Warning" not in read(f'id,cause,amount\nA,"burst pipe,\nsecond floor",100\n{rest}').notes

@@ -63,8 +63,8 @@ def test_write_offs_are_claims(read):
 @pytest.mark.parametrize(
     ("rest", "rows"),
     [
-        (",All claims,70.5\n,Mean,23.5\n", "rows 5, 6"),
-        (",Total,70.5\n,Average,23.5\n,Count,3\n", "rows 6, 7"),
+        (",All claims,70.5\n,Per claim,23.5\n", "rows 5, 6"),
+        (",Total,70.5\n,Gemiddeld,23.5\n,Aantal,3\n", "rows 6, 7"),
         (",,71\n", "row 5"),
         (",north,70.5\n2021-04-01,hail,90\n2021-04-02,hail,3\n,south,93\n2021-04-03,hail,1\n", "rows 5, 8"),
     ],
@@ -80,3 +80,8 @@ def test_undated_claims_are_not_suspected(read):
     rows = "".join(f"{day},fire,{chance.choice([100, 200, 300, 500])}\n" for day in [*dates, "", ""])
     found = read(f"date,claim_type,amount\n{rows}")
     assert found.claims.claims == 3002 and "Warning" not in found.notes
+
+
+@pytest.mark.parametrize("label", ["Average", "Count:", "TRAILER"])
+def test_a_footer_that_is_no_sum_is_a_bad_cell(refusal, label):
+    assert "row 5, column 'amount': '3' seems to be a total or a footer" in refusal(f"{CLAIMS},{label},3\n")

@@ -53,7 +53,7 @@ def test_the_quick_look_imports_stores_and_prints():
     done = succeeds("fit", "fire.csv", "--amount", "Loss", "--family", "gamma", "--family", "lomax")
     assert "It does not really fit" in done.out
     assert [(row["study"], row["portfolio"], row["status"]) for row in rows("study", "list")] == [
-        ("fit-fire", "fire", "finished")
+        ("fit-fire", "fit-fire", "finished")
     ]
     assert [row["family"] for row in rows("study", "show", "fit-fire")] == ["lomax", "gamma"]
 
