@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable
 
+_ALSO_CALLED = {"var": "quantile", "percentile": "quantile", "cvar": "tvar", "threshold": "above"}
+
 
 class ActuarialError(Exception):
     """Work could not be done for a reason outside the user's input, such as a lost connection."""
@@ -17,6 +19,8 @@ def suggestion(name: str, known: Iterable[str]) -> str:
 
     choices = sorted(known)
     by_folded = {choice.casefold(): choice for choice in choices}
+    if (meant := _ALSO_CALLED.get(name.casefold())) in choices:
+        return f"Did you mean '{meant}'?"
     if nearest := get_close_matches(name.casefold(), by_folded, n=1):
         return f"Did you mean '{by_folded[nearest[0]]}'?"
     if not choices:

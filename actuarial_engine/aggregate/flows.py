@@ -7,8 +7,11 @@ from actuarial_engine.aggregate.payoff import EVERYTHING, NOTHING, Payoff
 from actuarial_engine.plugin.refusals import NotApplicable
 from actuarial_engine.plugin.treaty import Layer
 
-SIMULATE = "add 'simulation' to the methods"
-TWO_SUMS = f"annual terms make this depend on two sums at once, so only its mean is exact; {SIMULATE}"
+SIMULATE = "the method 'simulation' gives it"
+TWO_SUMS = (
+    "annual terms make this depend on two sums at once, so only its mean is exact; "
+    "'simulation' gives the rest"
+)
 
 
 @dataclass(frozen=True)

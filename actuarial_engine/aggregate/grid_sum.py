@@ -1,7 +1,7 @@
 """A sum's figures from grids, each refined until it is accurate, or else flagged."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from actuarial_engine.aggregate.claim_cost import ClaimCost, compound_cumulant
@@ -112,10 +112,11 @@ class GridSum(Sum):
         cut = 300 * self.grids.noise
         if self.prob_positive < 1000 * cut:
             raise NotApplicable(_TOO_REMOTE)
-        ends = [self.quantile(1 - cut * factor, rough=True).value for factor in (1, 20, 400)]
-        chances = [self._rough_survival(end) for end in ends]
+        ends, chances = zip(*(self._passed_with(cut * factor) for factor in (1, 20, 400)), strict=True)
         found, check = (self._distorted(payoff, power, ends[i : i + 2], chances[i : i + 2]) for i in range(2))
         error = found.error + abs(found.value - check.value) / 2
+        if self.cost.payoff.is_bounded or self.cost.sizes.support()[1] < math.inf:
+            error += self._unseen_steps(payoff, power, ends, chances)
         return self._judged(replace(found, error=error), self.grids.top_for(ends[0]), 0.0, 0.0)
 
     def diagnostics(self) -> dict[str, float]:
@@ -132,6 +133,24 @@ class GridSum(Sum):
             blur,
         )
 
+    def _passed_with(self, chance: float) -> tuple[float, float]:
+        """An amount that the sum passes with about this chance or less, and the chance itself."""
+        amount = self.quantile(1 - chance, rough=True).value
+        if (found := self._rough_survival(amount)) > 3 * chance:  # It fell just short of an atom.
+            amount *= 1 + _ROUGH * self.accuracy
+            found = self._rough_survival(amount)
+        return amount, found
+
+    def _unseen_steps(
+        self, payoff: Payoff, power: float, ends: Sequence[float], chances: Sequence[float]
+    ) -> float:
+        """Sums of capped claims fall in steps, so beyond the grid the asymptote gives only a rough size."""
+        largest = float(self.cost.outline[-1])
+        if self.counts.sf(float(math.floor(ends[0] / largest))) == 0:
+            return 0.0
+        one_step = (payoff(ends[0] + largest) - payoff(ends[0])) * self.grids.noise**power
+        return 2 * float(max(distorted_tail(self, payoff, power, ends, chances), one_step))
+
     def _rough_survival(self, x: float) -> float:
         top = self.grids.top_for(x)
         found = self._refined(
@@ -139,7 +158,9 @@ class GridSum(Sum):
         )
         return found.value if found.value > self.grids.noise else 0.0
 
-    def _distorted(self, payoff: Payoff, power: float, ends: list[float], chances: list[float]) -> Refined:
+    def _distorted(
+        self, payoff: Payoff, power: float, ends: Sequence[float], chances: Sequence[float]
+    ) -> Refined:
         tail = distorted_tail(self, payoff, power, ends, chances)
         edges = [min(ends[0], payoff.knots[-1]) if payoff.is_bounded else ends[0]]
         # A heavy tail spans so many orders of magnitude that each stretch of it needs its own grid.

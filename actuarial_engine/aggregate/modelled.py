@@ -109,7 +109,12 @@ class ModelledTotal(Total):
         beyond = self.claims.tail_mean(
             Payoff.layer(start.value).after(self.payoff), start.value * (1 - level)
         )
-        return derived(start.value + beyond.value / (1 - level), start, beyond)
+        value = start.value + beyond.value / (1 - level)
+        if self.payoff.is_bounded and value > 1.01 * self.payoff(self.payoff.knots[-1]):
+            raise NotApplicable(
+                "the method gives no true distribution here, and a figure above the greatest loss"
+            )
+        return derived(value, start, beyond)
 
     def distorted_mean(self, power: float) -> Estimate:
         if power == 1:

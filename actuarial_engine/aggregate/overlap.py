@@ -9,14 +9,15 @@ from actuarial_engine.errors import UserError
 from actuarial_engine.plugin.treaty import Layer
 
 
-def refuse_overlaps(programme: Programme) -> None:
+def refuse_overlaps(programme: Programme, claims_are_events: bool = False) -> None:
     """Layers on the same slice are allowed where their shares, or their annual terms, keep them apart."""
     for tier in programme.tiers:
         for per in ("claim", "event"):
             layers = {
                 placement.name: layer
                 for placement in tier
-                if (layer := placement.layer) and (layer.per == per or _slice(layer) == EVERYTHING)
+                if (layer := placement.layer)
+                and (claims_are_events or layer.per == per or _slice(layer) == EVERYTHING)
             }
             for start, end, _, share in _shares_by_slice(list(layers.values())).pieces():
                 if share > 1 + 1e-9:
@@ -32,6 +33,14 @@ def layers_below(programme: Programme, floor: float) -> list[str]:
         and (layer := programme.placements[name].layer)
         and _slice(layer) != EVERYTHING
         and layer.attachment * (1 + ROUNDING) < reaching.amount[0]
+    ]
+
+
+def per_claim_layers(programme: Programme) -> list[str]:
+    return [
+        name
+        for name, placed in programme.placements.items()
+        if (layer := placed.layer) and layer.per == "claim" and _slice(layer) != EVERYTHING
     ]
 
 
@@ -61,9 +70,12 @@ def _overlap(layers: dict[str, Layer], start: float, end: float, share: float, p
     inside = (start + end) / 2 if end < math.inf else 2 * start + 1
     names = [name for name, layer in layers.items() if 0 < inside - layer.attachment < layer.limit]
     span = f"from {start:,.10g} to {end:,.10g}" if end < math.inf else f"above {start:,.10g}"
+    annual = any(layers[name].aggregate_deductible for name in names)
+    when = " once the year's total is high enough" if annual else ""
     return (
-        f"{listed(names)} overlap: together they can cede {share:.0%} of the part of each {per} {span}. "
-        "Mend the terms or the shares, or give one a higher `priority`, to act on what the others leave."
+        f"{listed(names)} overlap: together they can cede {share:.0%} of the part of each {per} {span}"
+        f"{when}. Mend the terms or the shares, or give one a higher `priority`, to act on what the others "
+        "leave."
     )
 
 

@@ -15,6 +15,7 @@ from actuarial_engine.plugin.refusals import NotApplicable
 _BLOCK = 2**16
 _ROUNDING = 1e-9
 _FEW_YEARS = 10
+_ENOUGH_YEARS, _HEAVY_KURTOSIS = 50, 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +81,9 @@ class SampledTotal(Total):
             )
         reach = 2 * math.sqrt(level * (1 - level) / self.years)
         low, value, high = (self._order_statistic(level + offset) for offset in (-reach, 0.0, reach))
-        note = f"rests on fewer than {_FEW_YEARS} years beyond it" if beyond < _FEW_YEARS else None
+        note = (
+            f"fewer than {_FEW_YEARS} years lie beyond the level {level:g}" if beyond < _FEW_YEARS else None
+        )
         return Estimate(value, (high - low) / 4, note)
 
     def tvar(self, level: float) -> Estimate:
@@ -155,3 +158,44 @@ class SampledTotal(Total):
     def _sum(self, function: Callable[[Floats], Floats]) -> float:
         with np.errstate(over="ignore"):
             return math.fsum(function(block).sum() for block in self._blocks())
+
+
+class SimulatedTotal(SampledTotal):
+    """Random years stand in for a model, so a figure that they are too few to show is flagged."""
+
+    def mean_of(self, payoff: Payoff) -> Estimate:
+        mean = super().mean_of(payoff)
+        if self.losses[-1] == 0:
+            return self._unseen()
+        if mean.std_error and mean.std_error > abs(mean.value) / 4 and min(payoff.slopes) >= 0:
+            return _from_few_years(mean)
+        return mean
+
+    def sd(self) -> Estimate:
+        return self._unseen() if self.losses[-1] == 0 else self._of_order(2, super().sd())
+
+    def skewness(self) -> Estimate:
+        return self._of_order(3, super().skewness())
+
+    def tvar(self, level: float) -> Estimate:
+        return self._unseen() if self.losses[-1] == 0 else super().tvar(level)
+
+    def _unseen(self) -> Estimate:
+        note = (
+            f"no loss in any of the {self.years:,} years, which does not make it zero; ask for more `years`"
+        )
+        return Estimate(0.0, note=note, doubtful=True)
+
+    def _of_order(self, order: int, moment: Estimate) -> Estimate:
+        """The standard error of a moment that a few years make up is as much too low as the moment."""
+        if moment.std_error is None:
+            return moment
+        shape = self._standardised[1]
+        years_that_matter = self.years / max(shape[4], shape[6] / shape[4] ** 1.5 if order == 3 else 0.0)
+        few = shape[4] > _HEAVY_KURTOSIS and years_that_matter < _ENOUGH_YEARS
+        return _from_few_years(moment) if few else moment
+
+
+def _from_few_years(figure: Estimate) -> Estimate:
+    note = "a few extreme years make up this figure, so it and its standard error may be far too low"
+    return replace(figure, note=note, doubtful=True)

@@ -12,8 +12,8 @@ from typing import IO
 import numpy as np
 
 from actuarial_engine.aggregate.history import SumsInsured
-from actuarial_engine.aggregate.programme import Programme
-from actuarial_engine.aggregate.sampled import SampledTotal
+from actuarial_engine.aggregate.programme import CEDED, NET, Programme
+from actuarial_engine.aggregate.sampled import SampledTotal, SimulatedTotal
 from actuarial_engine.arrays import Floats
 from actuarial_engine.errors import ActuarialError
 from actuarial_engine.plugin.aggregation import Book, Scenarios
@@ -113,4 +113,8 @@ class SimulatedYears:
         file.seek(0)
         file.readinto(losses.data)  # type: ignore[attr-defined]
         losses.sort()
-        return SampledTotal(losses, self.tail_index if subject in self._heavy else math.inf)
+        # These two are nothing by construction under no treaty, or under full cover.
+        certain = losses[-1] == 0 and (subject == NET or (subject == CEDED and not self.programme.placements))
+        return (SampledTotal if certain else SimulatedTotal)(
+            losses, self.tail_index if subject in self._heavy else math.inf
+        )

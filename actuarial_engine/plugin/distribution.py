@@ -4,6 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from functools import cached_property
+from numbers import Real
 from typing import TypeVar
 
 import numpy as np
@@ -127,8 +128,10 @@ class Distribution(ABC):
     def sample(self, size: int, seed: int | np.random.Generator | None = None) -> Floats:
         """Independent random amounts."""
         self._require_proper()
+        if not (size >= 0 and size % 1 == 0):
+            raise UserError(f"A sample's size must be a whole number, not {size}.")
         with np.errstate(all="ignore"):
-            return self.draw(np.random.default_rng(seed), size)
+            return self.draw(np.random.default_rng(seed), int(size))
 
     def moment(self, order: float = 1) -> float:
         """E X^order, infinite when it does not exist."""
@@ -151,6 +154,7 @@ class Distribution(ABC):
 
     def layer_moment(self, attachment: float, limit: float = math.inf, order: float = 1) -> float:
         """E min((X - attachment)+, limit)^order: a moment of one claim's loss to a layer."""
+        _require_numbers(attachment=attachment, limit=limit, order=order)
         reach = self.sf(attachment)
         if reach == 0 and attachment >= self.support()[1]:
             return 0.0
@@ -159,12 +163,14 @@ class Distribution(ABC):
 
     def limited_moment(self, limit: float, order: float = 1) -> float:
         """E min(X, limit)^order."""
+        _require_numbers(limit=limit, order=order)
         if limit < 0:
             raise UserError(f"A limit cannot be negative, as {limit:g} is.")
         return self.layer_moment(0.0, limit, order) + self._shortfall_moment(0.0, order)
 
     def limited_mean(self, limit: float) -> float:
         """E min(X, limit)."""
+        _require_numbers(limit=limit)
         # Taken from the mean, a high limit's value cannot fall by a rounding error as the limit rises.
         if limit >= 0 and self.tail_index() > 1 and self.sf(limit) < 1e-3:
             mean, above = self.moment(), self.layer_moment(limit)
@@ -174,12 +180,14 @@ class Distribution(ABC):
 
     def mean_excess(self, threshold: float, cap: float = math.inf) -> float:
         """E(min(X, cap) - threshold | X > threshold)."""
+        _require_numbers(threshold=threshold, cap=cap)
         if self.logsf(threshold) == -math.inf:
             raise NotApplicable("no claim is that large")
         return self._excess_moment(threshold, cap - threshold, 1)
 
     def tvar(self, level: float) -> float:
         """The average of the quantiles above the level."""
+        _require_numbers(level=level)
         at_level = self.quantile(level)
         if level == 0:
             return self.moment()
@@ -270,6 +278,14 @@ class Distribution(ABC):
         near, far = usable[-35], usable[-25]
         index = round(float((heights[near] - heights[far]) / (logs[far] - logs[near])) - 1, 6)
         return index if index < 20 else math.inf
+
+
+def _require_numbers(**arguments: object) -> None:
+    for name, value in arguments.items():
+        if not isinstance(value, Real):
+            raise UserError(
+                f"'{name}' must be one number, not {type(value).__name__}. For several, use a loop."
+            )
 
 
 def elementwise(function: Callable[[Floats], Floats], x: Values) -> Values:

@@ -82,7 +82,8 @@ class Registry:
             cause = (
                 f"The {kind} '{name}' cannot be used here." if namesakes else f"There is no {kind} '{name}'."
             )
-            raise UserError(" ".join([cause, suggestion(name, self.names(contract)), *self.faults]))
+            hint = [] if namesakes else ["A plugin of your own needs --plugins DIR."]
+            raise UserError(" ".join([cause, suggestion(name, self.names(contract)), *hint, *self.faults]))
         self.used[f"{kind}:{name}"] = namesakes[0].version
         return namesakes[0].implementation
 

@@ -53,8 +53,10 @@ class Sample:
             )
         }
         _refuse(~(np.isfinite(values) & (values > 0)), values, "is not a positive number")
+        if np.any(np.asarray(bounds["limit"]) <= 0):
+            raise UserError("A limit must be positive. Give NaN or inf for a claim that has none.")
         values = np.minimum(values, bounds["limit"])
-        _refuse((values < bounds["lower"]) | (values <= 0), values, "lies below its deductible or threshold")
+        _refuse(values < bounds["lower"], values, "lies below its deductible or threshold")
         _refuse(values > bounds["upper"], values, "lies above its point of right truncation")
         varying = [bound for bound in bounds.values() if isinstance(bound, np.ndarray)]
         if weights is None and not varying:

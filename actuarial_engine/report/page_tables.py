@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from rich.cells import cell_len
 
+from actuarial_engine.records import INFINITE
 from actuarial_engine.report.columns import common_decimals, is_number, shown
 from actuarial_engine.report.contents import shortened
 from actuarial_engine.report.listing import Listing
@@ -46,7 +47,10 @@ def page_table(listing: Listing) -> PageTable:
         decimals = common_decimals(values)
         cells = [shortened(shown(value, decimals), _LONGEST_CELL) for value in values]
         # A word such as "infinite" may stand among numbers, but a column of sentences is text.
-        numeric = any(map(is_number, values)) and max(map(len, cells)) <= _WRAPPED_WIDTH + 4
+        numeric = (
+            any(is_number(v) or v in ("n/a", INFINITE) for v in values)
+            and max(map(len, cells)) <= _WRAPPED_WIDTH + 4
+        )
         columns.append(Column(shortened(heading, 120), cells, numeric))
     return PageTable(
         shortened(listing.title, _LONGEST_CELL),

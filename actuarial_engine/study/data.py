@@ -52,6 +52,20 @@ class DataTable(Table):
         return self
 
 
+def capped_below(claims: Claims, level: float, key: str) -> list[Finding]:
+    """A warning if claims that stopped at their limits count as not reaching the level that `key` sets."""
+    if claims.limit is None or not (
+        capped := np.count_nonzero((claims.amount >= claims.limit) & (claims.amount < level))
+    ):
+        return []
+    text = (
+        f"{capped:,} claims stopped at a policy limit below {level:,.10g}, and count as not reaching it. "
+        "So the counts are of claims that are paid that much, and fewer than the whole losses of that size. "
+        f"Lower {key} to count those too."
+    )
+    return [Finding(text, warning=True)]
+
+
 @dataclass(frozen=True, eq=False)
 class Data:
     """The claims that a study describes: positive, ground-up, indexed, merged, and at or over the threshold.
@@ -109,7 +123,35 @@ class Data:
             )
         ]
 
-    def unobserved_ends(self) -> list[Finding]:
+    def unobserved_time(self) -> list[Finding]:
+        """A warning if part of the period seems not to have been observed. The dates must be loaded."""
+        return self._empty_years() or self._silent_ends()
+
+    def _empty_years(self) -> list[Finding]:
+        years, counts = np.unique(self.claims.years(), return_counts=True)
+        if not len(years) or years[0] < 0:
+            return []
+        usual, seen = float(np.median(counts)), set(years.tolist())
+        empty = [
+            y for y, length in self.year_lengths.items() if y not in seen and length * usual >= _CLAIMS_MISSED
+        ]
+        if not empty:
+            return []
+        which = (
+            ", ".join(map(str, empty))
+            if len(empty) < 6
+            else f"{len(empty)} of the years {empty[0]} to {empty[-1]}"
+        )
+        return [
+            Finding(
+                f"There are no claims in {which}, though a usual year has {usual:,.0f}. Empty years count as "
+                "zeros, which lowers the rate. If they were not observed, or a date is a placeholder, set "
+                "`period` in [data].",
+                warning=True,
+            )
+        ]
+
+    def _silent_ends(self) -> list[Finding]:
         """A warning if the default period starts or ends with a silence too long to be chance."""
         first, last, unit = self.snapshot.first_date, self.snapshot.last_date, self.snapshot.date_precision
         if self.table.period or not (self.period and first and last) or unit == "year":

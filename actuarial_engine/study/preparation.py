@@ -13,7 +13,7 @@ from actuarial_engine.claims import Claims, Labels
 from actuarial_engine.errors import UserError, suggestion
 from actuarial_engine.records import Figure, Finding, Snapshot, StepRecord
 from actuarial_engine.severity.description import SUBJECT, description, spike_warning
-from actuarial_engine.study.data import Data, DataTable
+from actuarial_engine.study.data import Data, DataTable, capped_below
 from actuarial_engine.study.merging import cut_short, merged, part_periods, periods_in
 
 STEP = "data"
@@ -58,6 +58,12 @@ def prepared(table: DataTable, snapshot: Snapshot, claims: Claims) -> Data:
     period = _period(table, snapshot)
     claims = keep(claims, _matching(table, claims), "claims_filtered_out")
     claims = keep(claims, _within(period, claims), "claims_outside_period")
+    if counts["claims_outside_period"] and (undated := int(np.count_nonzero(claims.years() < 0))):
+        text = (
+            f"{undated:,} claims have no date, and all count as inside the period, though some dated ones "
+            "fall outside it. That may overstate the rate; date them, or widen `period`."
+        )
+        findings.append(Finding(text, warning=True))
     zeros = int(np.count_nonzero(claims.amount == 0))
     claims = keep(claims, claims.amount > 0, "claims_not_positive")
     claims = _ground_up(claims, snapshot, findings)
@@ -76,6 +82,7 @@ def prepared(table: DataTable, snapshot: Snapshot, claims: Claims) -> Data:
         if period and table.merge != "event":
             zeros = periods_in(period, table.merge) - len(claims)
             findings += part_periods(period, table.merge)
+    findings += capped_below(claims, table.threshold, "`threshold`")
     claims = keep(claims, claims.amount >= table.threshold, "claims_below_threshold")
     counts["claims_censored"] = (
         0 if claims.limit is None else int(np.count_nonzero(claims.amount >= claims.limit))

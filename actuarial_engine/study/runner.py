@@ -13,6 +13,7 @@ from actuarial_engine.plugin.registry import Registry
 from actuarial_engine.records import RunRecord, Snapshot, StepRecord
 from actuarial_engine.store import Store
 from actuarial_engine.study.file import Study, check_each
+from actuarial_engine.study.population import KEY
 from actuarial_engine.study.preparation import columns_for, data_record, prepared
 from actuarial_engine.study.step import Scope, Step
 from actuarial_engine.tasks import Tasks
@@ -39,7 +40,10 @@ class CheckedStudy:
         for step, scope in self.steps():
             outcome = step.run(scope)
             scope.products[scope.step] = outcome.product
-            records.append(outcome.record)
+            record = outcome.record
+            if record.model and (populations := step.populations(scope)):
+                record = replace(record, model={**record.model, KEY: populations})
+            records.append(record)
         return records
 
 

@@ -11,6 +11,7 @@ from actuarial_engine.plugin.options import Table
 from actuarial_engine.plugin.registry import Registry
 from actuarial_engine.records import Json, StepRecord
 from actuarial_engine.study.data import Data
+from actuarial_engine.study.population import KEY, population_of
 from actuarial_engine.tasks import Tasks
 
 
@@ -62,6 +63,9 @@ class Scope:
             raise UserError(f"step '{step}' of run {run_id} has no {kind} model. Name a step that has one.")
         return stored.model
 
+    def earlier_populations(self, run_id: int, step: str) -> list[Json]:
+        return list((self.earlier(run_id, step).model or {}).get(KEY, ()))
+
     def mistake(self, key: str, text: str) -> UserError:
         return UserError(f"{self.place}{'.' if key else ''}{key}: {text}")
 
@@ -88,6 +92,10 @@ class Step(Table):
     def needs_claims(self) -> bool:
         """Whether the study must have `[data]`."""
         return False
+
+    def populations(self, scope: Scope) -> list[Json]:
+        """The claims that its model was fitted to. The study's own count only once they are loaded."""
+        return [population_of(scope.data.table)] if scope.data and self.needs_claims() else []
 
     def check(self, scope: Scope) -> None:
         """Raise UserError for mistakes that show without the claims: plugin names, options, parameters."""

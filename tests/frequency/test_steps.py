@@ -167,3 +167,23 @@ def test_a_period_that_outlasts_the_claims_is_warned_of(tmp_path):
     )
     stored = book.run(POISSON + PACE, "period = [2020-01-01, 2021-03-25]")
     assert warnings_of(stored["n"]) == warnings_of(stored["pace"]) == ""
+
+
+POISSON_FIT = '[frequency.n]\nfamilies = ["poisson"]'
+
+
+def test_a_placeholder_date_is_warned_of_by_its_empty_years(tmp_path):
+    step = Book(tmp_path, dated([1900, *[2020] * 30, *[2021] * 30])).run(POISSON_FIT)["n"]
+    assert "no claims in 119 of the years 1901 to 2019, though a usual year has 30" in warnings_of(step)
+
+
+def test_undated_claims_in_a_narrowed_period_are_warned_of(tmp_path):
+    book = Book(tmp_path, dated([2020, 2021, "", ""]))
+    assert "2 claims have no date" in warnings_of(
+        book.run(POISSON_FIT, "period = [2021-01-01, 2021-12-31]")["data"]
+    )
+
+
+def test_a_poisson_count_of_yearly_totals_is_warned_of(tmp_path):
+    step = Book(tmp_path, yearly([3, 4, 5])).run(POISSON_FIT, 'merge = "year"')["n"]
+    assert "of which a year has at most 1" in warnings_of(step)

@@ -1,7 +1,7 @@
 """What an aggregate step found, in plain sentences."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 
 from actuarial_engine.aggregate.overlap import listed
 from actuarial_engine.aggregate.programme import GROSS, NET, Programme
@@ -19,10 +19,15 @@ def money(amount: float) -> str:
 
 
 class Account:
-    """Each sentence rests on the first of `methods`, which are in order of trust, that has its figure."""
+    """Each sentence rests on the first of `methods`, which are in order of trust, that has its figure.
 
-    def __init__(self, sheet: Sheet, methods: Sequence[str], programme: Programme) -> None:
-        self.sheet, self.methods, self.programme = sheet, methods, programme
+    No sentence mixes figures of the models with those of `historical` methods.
+    """
+
+    def __init__(
+        self, sheet: Sheet, methods: Sequence[str], programme: Programme, historical: Collection[str]
+    ) -> None:
+        self.sheet, self.methods, self.programme, self.historical = sheet, methods, programme, historical
         self._figures = {(f.subject, f.method, f.metric, f.point): f for f in sheet.figures}
 
     def costs(self) -> Iterator[Finding]:
@@ -53,7 +58,10 @@ class Account:
         yield from doubts(self.sheet)
 
     def _best(self, subject: str, metric: str, point: float | None = None) -> Figure | None:
-        found = (self._figures.get((subject, method, metric, point)) for method in self.methods)
+        methods = self.methods
+        if metric != "mean" and (mean := self._best(subject, "mean")):
+            methods = [m for m in methods if (m in self.historical) == (mean.method in self.historical)]
+        found = (self._figures.get((subject, method, metric, point)) for method in methods)
         return next((figure for figure in found if figure and not math.isnan(figure.number)), None)
 
     def _first_infinite(self, subject: str) -> str | None:
@@ -110,7 +118,9 @@ class Account:
                     subject
                 )
         for reason, subjects in lacking.items():
-            yield Finding(f"Figures are missing for {listed(subjects)}: {reason}.", warning=True)
+            yield Finding(
+                f"Figures from {speaking[0]} are missing for {listed(subjects)}: {reason}.", warning=True
+            )
 
 
 def doubts(sheet: Sheet) -> Iterator[Finding]:
@@ -126,9 +136,9 @@ def doubts(sheet: Sheet) -> Iterator[Finding]:
 
 
 def _percent(share: float) -> str:
-    if 0.9995 <= share < 1:
+    if 0.9995 <= share < 1 - 1e-14:
         return "over 99.9%"
-    return f"{share:,.0%}" if share >= 1 else f"{100 * share:.3g}%"
+    return f"{share:,.0%}" if share >= 0.9995 else f"{100 * share:.3g}%"
 
 
 def _interval(figure: Figure) -> str:

@@ -71,7 +71,7 @@ def matching_charts(figures: Sequence[Figure]) -> list[Chart]:
     return [
         Chart(
             f"percentile_matching_{number}",
-            f"Percentile matching: {subject}",
+            f"Percentile matching{' in standard deviations' * (metric == AT_DEVIATIONS)}: {subject}",
             axes[metric],
             "Error in the chance of a greater loss",
             tuple(

@@ -8,7 +8,7 @@ from actuarial_engine.frequency.count_model import CountModel
 from actuarial_engine.plugin.refusals import NotApplicable
 from actuarial_engine.records import Finding
 from actuarial_engine.severity.size_model import SizeModel
-from actuarial_engine.study.data import Data
+from actuarial_engine.study.data import Data, capped_below
 
 _MATERIAL = 0.01
 
@@ -49,14 +49,16 @@ def pairing_findings(count: CountModel, size: SizeModel, data: Data | None) -> l
     if data and size.count_factor is not None and (terms := _policy_terms(data)):
         text = (
             f"The claims carry {terms}, but the severity is of ground-up losses without them. So the "
-            "modelled figures are of whole losses, and overstate what the insurer pays."
+            "modelled figures are of whole losses, and may overstate what the insurer pays."
         )
         findings.append(Finding(text, warning=True))
+        if count.counts_data and size.is_tail:
+            findings += capped_below(data.claims, size.floor, "`above`")
     return findings
 
 
 def history_findings(data: Data, history: History) -> list[Finding]:
-    findings = []
+    findings = data.unobserved_time()
     if history.lengths.max() > 1:
         text = "Some claims have no date, so burning cost gives only means: totals over the period's length."
         findings.append(Finding(text, warning=True))

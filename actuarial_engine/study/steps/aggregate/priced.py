@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import Field
 
 from actuarial_engine.aggregate.history import History, SumsInsured
-from actuarial_engine.aggregate.overlap import listed
+from actuarial_engine.aggregate.overlap import listed, refuse_overlaps
 from actuarial_engine.aggregate.pricing import Basis, is_historical
 from actuarial_engine.aggregate.programme import Overpayment, Programme
 from actuarial_engine.aggregate.simulating import MOST_YEARS
@@ -21,6 +21,7 @@ from actuarial_engine.plugin.refusals import NotApplicable
 from actuarial_engine.plugin.treaty import Layer
 from actuarial_engine.records import Finding
 from actuarial_engine.severity.size_model import SizeModel
+from actuarial_engine.study.population import DOUBTFUL, INCOMPATIBLE, mismatches
 from actuarial_engine.study.preparation import require_column
 from actuarial_engine.study.step import Missing, Scope, Step
 from actuarial_engine.study.steps.aggregate import pairing
@@ -80,6 +81,8 @@ class PricedStep(Step):
             )
         if modelled and self.severity:
             self._refuse_layers_below(getattr(scope.steps[self.severity], "above", 0.0), programme, scope)
+        if not scope.has_data:
+            self._refuse_other_claims(scope)
 
     def columns(self, scope: Scope) -> Collection[str]:
         programme = self.programme(scope)
@@ -89,6 +92,10 @@ class PricedStep(Step):
     def check_claims(self, scope: Scope) -> None:
         programme, (modelled, historical) = self.programme(scope), self._method_groups(scope)
         data = scope.claims_data
+        self._refuse_other_claims(scope)
+        if data.table.merge:
+            with scope.blaming(self.terms_key):
+                refuse_overlaps(programme, claims_are_events=True)
         if historical or any(scope.steps[step].needs_claims() for _, step, _ in self.references()):
             self._refuse_layers_below(data.table.threshold, programme, scope)
         if programme.needs("sum_insured"):
@@ -141,9 +148,27 @@ class PricedStep(Step):
         findings = []
         if not isinstance(basis.models, str) and not isinstance(fitted := self.fitted(scope), str):
             findings += pairing.pairing_findings(*fitted, scope.data)
+            findings += [
+                Finding(f"Check that counts and sizes describe the same claims: {fault}.", warning=True)
+                for fault in self._mismatches(scope, DOUBTFUL)
+            ]
         if basis.history:
             findings += pairing.history_findings(scope.claims_data, basis.history)
+            if self.frequency and getattr(scope.steps[self.frequency], "exposure", None):
+                text = "Burning cost takes past years as they were; only the models allow for `exposure`."
+                findings.append(Finding(text, warning=True))
         return findings
+
+    def _mismatches(self, scope: Scope, keys: Sequence[str]) -> list[str]:
+        if not (self.frequency and self.severity and self._method_groups(scope)[0]):
+            return []
+        counted, sized = (scope.steps[step].populations(scope) for step in (self.frequency, self.severity))
+        return list(dict.fromkeys(mismatches(counted, sized, keys)))
+
+    def _refuse_other_claims(self, scope: Scope) -> None:
+        if faults := self._mismatches(scope, INCOMPATIBLE):
+            mend = "Give [data] the setting of the earlier run, or fit both in this study."
+            raise scope.mistake("", f"{faults[0]}, so they describe different claims. {mend}")
 
     def _method_groups(self, scope: Scope) -> tuple[list[str], list[str]]:
         """The methods that use the models, and those that use the claims as they happened."""

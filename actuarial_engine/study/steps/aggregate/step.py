@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 
 from pydantic import Field
 
-from actuarial_engine.aggregate.overlap import listed, touched_by_small_claims
+from actuarial_engine.aggregate.overlap import listed, per_claim_layers, touched_by_small_claims
 from actuarial_engine.aggregate.pricing import Basis, Models, is_historical, totals
 from actuarial_engine.aggregate.programme import GROSS, NET, Programme
 from actuarial_engine.aggregate.totals import Total
@@ -57,7 +57,8 @@ class AggregateStep(PricedStep):
         basis = self.basis(programme, scope)
         sheet, curves = self._priced(methods, programme, basis, scope)
         intervals = self._add_intervals(sheet, methods, programme, basis, scope)
-        account = Account(sheet, list(methods), programme)
+        historical = {name for name, method in methods.items() if is_historical(method)}
+        account = Account(sheet, list(methods), programme, historical)
         findings = (
             *account.costs(),
             *intervals,
@@ -76,6 +77,9 @@ class AggregateStep(PricedStep):
     ) -> tuple[Sheet, list[Series]]:
         everything = {**_unlisted_reference(methods, scope), **methods}
         sources = {name: totals(method, programme, basis, scope.tasks) for name, method in everything.items()}
+        # Gross from a model beside net from history would show the model's error as the treaties' relief.
+        drawn = [name for name, method in methods.items() if not is_historical(method)]
+        drawn = drawn if isinstance(basis.models, Models) else list(methods)
         sheet, curves = Sheet(), []
         for subject in programme.subjects:
             if (twin := programme.twin(subject)) != subject:
@@ -87,7 +91,7 @@ class AggregateStep(PricedStep):
                 sheet.add_subject(subject, name, found[name], programme, self.evaluate)
             self._add_matching(sheet, subject, everything, found)
             if subject in (GROSS, NET):
-                curves += exceedance_curve(subject, {name: found[name] for name in methods})
+                curves += exceedance_curve(subject, {name: found[name] for name in drawn})
             del found
         return sheet, curves
 
@@ -140,6 +144,12 @@ class AggregateStep(PricedStep):
             findings.append(Finding(f"{text}.", warning=bool(short)))
         if scope.data and scope.data.table.merge in ("day", "month", "year") and programme.placements:
             text = f"Each {scope.data.table.merge}'s merged total counts as one claim under per-claim terms."
+            findings.append(Finding(text, warning=True))
+        if scope.data and scope.data.table.merge == "event" and (names := per_claim_layers(programme)):
+            text = (
+                f"The claims are merged by event, so the per-claim terms of {listed(names)} act on each "
+                'event\'s total. If that is meant, set per = "event"; if not, price it without `merge`.'
+            )
             findings.append(Finding(text, warning=True))
         return findings
 

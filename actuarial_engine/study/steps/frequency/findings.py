@@ -10,6 +10,7 @@ from actuarial_engine.study.steps.frequency.years import Years
 
 _METHODS = {"mle": "maximum likelihood", "moments": "moments"}
 _FEW_YEARS = 5
+_PERIODS_A_YEAR = {"day": 365, "month": 12, "year": 1}
 
 
 def selection(ranked: Sequence[CountFit], select: str, years: Years) -> Finding:
@@ -55,6 +56,19 @@ def of_dispersion(test: Dispersion | None, winner: CountFit | None) -> list[Find
     if len(winner.observed) < _FEW_YEARS:
         text += " So few years would show only a gross difference."
     return [Finding(text)]
+
+
+def of_merging(merge: str | None, winner: CountFit | None) -> list[Finding]:
+    most = _PERIODS_A_YEAR.get(merge or "")
+    if not (most and winner and winner.member) or winner.mean < most / 10:
+        return []
+    if winner.member.cumulants()[1] < 0.999 * winner.mean:
+        return []
+    text = (
+        f"These are counts of totals by {merge}, of which a year has at most {most}. The selected model has "
+        "no such bound, and overstates the spread of a year's loss. Remove `merge`, or fit a binomial."
+    )
+    return [Finding(text, warning=True)]
 
 
 def of_years(years: Years, next_is_assumed: bool) -> list[Finding]:

@@ -4,7 +4,7 @@ from pydantic import Field
 
 from actuarial_engine.frequency.count_model import CountModel, restored
 from actuarial_engine.plugin.counts import CountFamily
-from actuarial_engine.records import Finding, FitRecord, ParameterRecord, StepRecord
+from actuarial_engine.records import Finding, FitRecord, Json, ParameterRecord, StepRecord
 from actuarial_engine.severity.segmenting import WHOLE
 from actuarial_engine.study.step import Outcome, Scope
 from actuarial_engine.study.steps.frequency.evaluation import FrequencyStep, count_family
@@ -53,6 +53,9 @@ class EarlierFrequency(_Unfitted):
 
     run_id: int = Field(alias="run", ge=1)
     step: str
+
+    def populations(self, scope: Scope) -> list[Json]:
+        return scope.earlier_populations(self.run_id, self.step)
 
     def check(self, scope: Scope) -> None:
         self._model(scope)

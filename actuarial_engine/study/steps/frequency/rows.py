@@ -44,7 +44,7 @@ def fit_record(fit: CountFit, rank: int, test: Dispersion | None) -> FitRecord:
         selected=bool(member) and rank == 1,
         rank=rank if member else None,
         parameters=tuple(_parameter(fit, *pair) for pair in member.parameters.items()) if member else (),
-        statistics=(StatisticRecord("dispersion", test.statistic, test.p_over),) if test and tested else (),
+        statistics=(StatisticRecord("dispersion", test.index, test.p_over),) if test and tested else (),
         model=member.description() if member else None,
     )
 

@@ -111,7 +111,7 @@ def _plots_of_points(steps: Steps, claims: float, models: Labelled) -> list[Char
     amounts, levels = nearest(special.expit(np.linspace(-reach, reach, _POINTS + 20)))
     even_amounts, even_levels = nearest(np.linspace(0, 1, _POINTS))
     ends, x = amounts[[0, -1]], np.geomspace(amounts[0], 2 * amounts[-1], _POINTS)
-    fitted = [(label, _curve(model.quantile, levels)) for label, model in models]
+    fitted = [(label, _curve(model.quantile, levels)) for label, model in models if not model.defect()]
     least = amounts[0] / _QQ_REACH
     quantiles = [Series.of(label, "points", np.where(q < least, np.nan, q), amounts) for label, q in fitted]
     cut = " Model quantiles far below the smallest claim are left off." * any(
@@ -175,7 +175,9 @@ def _ranking(contest: Contest, plan: Plan) -> Chart | None:
             )
         )
     caption = f"The fits in order of {plan.select}, best first. A smaller distance is better."
-    names = tuple(_label(entry.fit) for entry in entries)
+    if any(entry.fit.status != "ok" for entry in entries):
+        caption += " Improper fits cannot be selected, and come last."
+    names = tuple(_label(entry.fit) + ("" if entry.fit.status == "ok" else ", improper") for entry in entries)
     # One hopeless fit would squeeze the close contest at the top.
     log = max(distances) > 10 * min(distances)
     return Chart(

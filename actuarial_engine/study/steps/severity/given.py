@@ -12,7 +12,7 @@ from pydantic import Field
 from actuarial_engine.plugin.composite import Mixture, rebuilt, shifted, truncated
 from actuarial_engine.plugin.distribution import Distribution
 from actuarial_engine.plugin.family import SeverityFamily
-from actuarial_engine.records import Finding, FitRecord, StepRecord, finite
+from actuarial_engine.records import Finding, FitRecord, Json, StepRecord, finite
 from actuarial_engine.severity.estimation import Fit
 from actuarial_engine.severity.likelihood import Likelihood
 from actuarial_engine.severity.pairs import find_family
@@ -55,6 +55,9 @@ class GivenSeverity(_Unfitted):
     def needs_claims(self) -> bool:
         return bool(self.statistics)
 
+    def populations(self, scope: Scope) -> list[Json]:
+        return []
+
     def check(self, scope: Scope) -> None:
         self._model(scope)
         if self.statistics or scope.has_data:
@@ -95,6 +98,9 @@ class MixedSeverity(_Unfitted):
     def references(self) -> Collection[tuple[str, str, tuple[str, ...]]]:
         return [("mix", name, (self.kind,)) for name in self.mix]
 
+    def populations(self, scope: Scope) -> list[Json]:
+        return [one for name in sorted(self.mix) for one in scope.steps[name].populations(scope)]
+
     def run(self, scope: Scope) -> Outcome:
         weights = dict(sorted(self.mix.items()))
         parts = [part for name in weights if isinstance(part := scope.products[name], SizeModel)]
@@ -112,6 +118,9 @@ class EarlierSeverity(_Unfitted):
     run_id: int = Field(alias="run", ge=1)
     step: str
 
+    def populations(self, scope: Scope) -> list[Json]:
+        return scope.earlier_populations(self.run_id, self.step)
+
     def check(self, scope: Scope) -> None:
         self._model(scope)
 
@@ -127,18 +136,29 @@ class EarlierSeverity(_Unfitted):
 
 
 def _mixed(parts: Sequence[SizeModel], weights: Sequence[float]) -> SizeModel:
-    factors = {part.count_factor for part in parts}
     return SizeModel(
         Mixture([part.distribution for part in parts], weights),
-        count_factor=factors.pop() if len(factors) == 1 else None,
+        count_factor=_mixed_factor(parts, weights),
         floor=min(part.floor for part in parts),
         is_tail=all(part.is_tail for part in parts),
         refit=partial(_refitted, parts, weights) if any(part.refit for part in parts) else None,
     )
 
 
+def _mixed_factor(parts: Sequence[SizeModel], weights: Sequence[float]) -> float | None:
+    """Rival models of the same claims. A factor is one over a claim's chance of being counted."""
+    factors = [part.count_factor for part in parts if part.count_factor]
+    if len(factors) < len(parts) or len({part.floor for part in parts}) > 1:
+        return None
+    return sum(weights) / sum(weight / factor for weight, factor in zip(weights, factors, strict=True))
+
+
 def _refitted(
     parts: Sequence[SizeModel], weights: Sequence[float], generator: np.random.Generator
 ) -> SizeModel | None:
-    again = [model for part in parts if (model := part.refit(generator) if part.refit else part)]
+    # The parts were fitted to the same claims, so their errors go together and must not average out.
+    seed = generator.integers(2**63)
+    again = [
+        model for part in parts if (model := part.refit(np.random.default_rng(seed)) if part.refit else part)
+    ]
     return _mixed(again, weights) if len(again) == len(parts) else None
