@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-_ALSO_CALLED = {"var": "quantile", "percentile": "quantile", "cvar": "tvar", "threshold": "above"}
+_ALSO_CALLED = {"var": "quantile", "percentile": "quantile", "cvar": "tvar"}
 
 
 class ActuarialError(Exception):

@@ -17,9 +17,9 @@ _WORDS = (
     "(?:iš )?viso|kopā|kokku|(?:gesamt|teil)ergebnis|eindtotaal|hovedtotal|(?:total|del)summa?|végösszeg|"
     "celkový součet|sous-total|ukupno|skupaj"
 )
-_OTHER_FOOTERS = "average|mean|median|count|trailer|durchschnitt|mittelwert|anzahl|moyenne"
-_ANY_LABEL = rf"(?i){_WORDS}|(?:{_OTHER_FOOTERS})\b"
-_LABEL_FIRST = rf"(?i)^(?:(?:{_WORDS})(?:[ :]|$)|(?:{_OTHER_FOOTERS}):?$)"
+_OTHER_FOOTER = r"(?i)^(?:average|mean|median|count|trailer|durchschnitt|mittelwert|anzahl|moyenne):?$"
+_ANY_LABEL = rf"(?i){_WORDS}"
+_LABEL_FIRST = rf"(?i)^(?:{_WORDS})(?:[ :]|$)"
 _LABEL_LAST = rf"(?i) (?:{_WORDS}):?$"
 _WRITE_OFF = r"(?i)loss|theft|damage|perte|perdita|p[eé]rdida|disab|insured"
 _LISTED = 10
@@ -133,6 +133,10 @@ class _Suspects:
         labels = for_each(lambda pair: _labels(*pair), [(cells[n], values[n]) for n in texts], cells.height)
         for name, is_label in zip(texts, labels, strict=True):
             is_filled = values[name].is_not_null()
+            # These are ordinary words too, so they count only as the id or type of an incomplete row.
+            if name in ("claim_id", "claim_type") and has_gap.any():
+                footer = has_gap & values[name].str.contains(_OTHER_FOOTER).fill_null(False)
+                is_label = footer if is_label is None else is_label | footer
             if is_label is not None:
                 common = common | self._common(cells[name], is_label & ~has_gap)
                 labelled, is_filled = labelled | is_label, is_filled & ~is_label

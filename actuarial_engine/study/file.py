@@ -162,6 +162,8 @@ def _read_step(entry: tuple[str, str, dict[str, Any]]) -> tuple[str, Step]:
             f"{kind}.{name[:20]}: an id is 1 to {LONGEST_NAME} printable characters, and not 'data'."
         )
     place = f"{kind}.{name}"
+    if misplaced := [key for key in table if key in DataTable.model_fields]:
+        raise UserError(f"{place}.{misplaced[0]}: unknown key. It belongs under [data].")
     return name, read_table(
         import_module(f"{__package__}.steps.{kind}").step_class(table, place), table, place
     )

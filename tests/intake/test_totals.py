@@ -85,3 +85,8 @@ def test_undated_claims_are_not_suspected(read):
 @pytest.mark.parametrize("label", ["Average", "Count:", "TRAILER"])
 def test_a_footer_that_is_no_sum_is_a_bad_cell(refusal, label):
     assert "row 5, column 'amount': '3' seems to be a total or a footer" in refusal(f"{CLAIMS},{label},3\n")
+
+
+def test_an_average_risk_is_a_claim_even_where_it_adds_up(read):
+    found = read("claim_type,risk,amount\nfire,Low,1\nfire,High,2\nAverage,Average,3\nfire,Average,9\n")
+    assert found.claims.claims == 4 and "Warning" not in found.notes
