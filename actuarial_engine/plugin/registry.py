@@ -88,6 +88,11 @@ class Registry:
         return namesakes[0].implementation
 
 
+def overrides(plugin: type, base: type, method: str) -> bool:
+    """Whether the plugin has replaced this method of its contract."""
+    return next(owner for owner in plugin.__mro__ if method in vars(owner)) not in base.__mro__
+
+
 def described(error: BaseException) -> str:
     """An exception from a plugin's code, in one line."""
     return f"{type(error).__name__}: {' '.join(str(error).split())}".removesuffix(": ")

@@ -7,6 +7,7 @@ import numpy as np
 
 from actuarial_engine.arrays import Floats
 from actuarial_engine.plugin.family import SeverityFamily
+from actuarial_engine.plugin.registry import overrides
 from actuarial_engine.plugin.sample import Sample
 from actuarial_engine.severity.estimation import Evidence, Fit, refit
 from actuarial_engine.severity.plan import Plan
@@ -34,9 +35,8 @@ class Bootstrap:
 
     def _can_fit_rows(self) -> bool:
         fit = self.fit
-        owner = next(one for one in fit.family.__mro__ if "fit_rows" in vars(one))
         return (
-            owner is not SeverityFamily
+            overrides(fit.family, SeverityFamily, "fit_rows")
             and fit.method == "mle"
             and self.sample.is_complete
             and fit.model is fit.member

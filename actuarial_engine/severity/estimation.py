@@ -61,7 +61,7 @@ class Evidence:
 
     def as_seen_by(self, family: type[SeverityFamily]) -> "Evidence":
         """A family with a `minimum` is fitted to whole amounts where the others are fitted to excesses."""
-        return self._whole if self.sample.origin and _has_role(family, "minimum") else self
+        return self._whole if self.sample.origin and has_role(family, "minimum") else self
 
     def on_sample_scale(self, member: SeverityFamily) -> Distribution:
         """The member as a model of this sample's own values."""
@@ -131,7 +131,7 @@ def estimate(
     sample = evidence.sample
     _require_enough(family, evidence)
     open_ended = sample.shares_window and sample.window[1] == math.inf and not sample.is_censored
-    if open_ended and (sample.window[0] == 0 or _has_role(family, "minimum")):
+    if open_ended and (sample.window[0] == 0 or has_role(family, "minimum")):
         with np.errstate(all="ignore"):
             try:
                 member = _short_cut(family, sample, method, near)
@@ -192,7 +192,7 @@ def _short_cut(
     return family.match_moments(sample) if method == "moments" else family.least_squares(sample)
 
 
-def _has_role(family: type[SeverityFamily], role: str) -> bool:
+def has_role(family: type[SeverityFamily], role: str) -> bool:
     return any(parameter.role == role for parameter in family.declared.values())
 
 

@@ -123,9 +123,10 @@ class Data:
             )
         ]
 
-    def unobserved_time(self) -> list[Finding]:
+    @cached_property
+    def unobserved_time(self) -> tuple[Finding, ...]:
         """A warning if part of the period seems not to have been observed. The dates must be loaded."""
-        return self._empty_years() or self._silent_ends()
+        return tuple(self._empty_years() or self._silent_ends())
 
     def _empty_years(self) -> list[Finding]:
         years, counts = np.unique(self.claims.years(), return_counts=True)

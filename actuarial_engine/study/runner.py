@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cache, partial
 from importlib import metadata
 
 import numpy as np
@@ -48,9 +48,8 @@ class CheckedStudy:
 
 
 def checked_without_claims(study: Study, store: Store, registry: Registry, tasks: Tasks) -> CheckedStudy:
-    scope = Scope(
-        "", study.seed, study.steps, registry, tasks, partial(stored_step, store), study.data is not None
-    )
+    earlier = cache(partial(stored_step, store))  # A finished run never changes.
+    scope = Scope("", study.seed, study.steps, registry, tasks, earlier, study.data is not None)
     result = CheckedStudy(study, scope)
     check_each(lambda pair: pair[0].check(pair[1]), result.steps())
     return result

@@ -8,7 +8,7 @@ import numpy as np
 
 from actuarial_engine.plugin import Sample, SeverityFamily
 from actuarial_engine.severity.coordinates import Coordinates
-from actuarial_engine.severity.estimation import Evidence, estimate, fit_family
+from actuarial_engine.severity.estimation import Evidence, estimate, fit_family, has_role
 from actuarial_engine.severity.likelihood import Likelihood
 from actuarial_engine.severity.matching import least_squares_fit
 from actuarial_engine.severity.search import best_member
@@ -39,8 +39,7 @@ def recovers_parameters(member: SeverityFamily) -> None:
 def recovers_parameters_when_truncated(member: SeverityFamily) -> None:
     def behind_deductibles(truth: SeverityFamily) -> Sample:
         # Under a deductible on every claim, a `minimum` would move up to it.
-        has_minimum = any(parameter.role == "minimum" for parameter in truth.declared.values())
-        lowest = 0.0 if has_minimum else truth.quantile(0.05)
+        lowest = 0.0 if has_role(type(truth), "minimum") else truth.quantile(0.05)
         return ideal_sample(truth, (lowest, math.inf), (truth.quantile(0.4), math.inf))
 
     _require_recovered(member, behind_deductibles)
@@ -141,7 +140,7 @@ def _rough_samples(member: SeverityFamily) -> list[Sample]:
     # Heavier weights on larger claims expose an estimator that leaves the weights out.
     weights[amounts > np.median(amounts)] += 1
     samples = [Sample.of(amounts, weights=weights)]
-    if any(parameter.role == "minimum" for parameter in member.declared.values()):
+    if has_role(type(member), "minimum"):
         kept = amounts > (threshold := member.quantile(0.2))
         samples.append(Sample.of(amounts[kept], weights=weights[kept], lower=threshold))
     return samples

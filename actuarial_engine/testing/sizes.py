@@ -11,12 +11,12 @@ from scipy import special
 
 from actuarial_engine.numerics.quadrature import integrate
 from actuarial_engine.plugin import Distribution, Floats, SeverityFamily
+from actuarial_engine.plugin.registry import overrides
 from actuarial_engine.records import Json
 from actuarial_engine.testing.examples import has_money, in_unit
 from actuarial_engine.testing.verdicts import (
     Failed,
     Skipped,
-    overrides,
     require_close,
     require_numbers,
     require_own,
@@ -147,7 +147,7 @@ def moments_match_quadrature(member: SeverityFamily) -> None:
     for order in orders:
         found, expected = member.moment(order), bare.moment(order)
         require_close(f"E X^{order}", found, _QUADRATURE, expected, absolute=1e-9 * size**order)
-    if overrides(member, Distribution, "moments"):
+    if overrides(type(member), Distribution, "moments"):
         figures = zip(astuple(member.moments()), astuple(bare.moments()), strict=True)
         for order, (found, expected) in enumerate(figures, 1):
             if order < highest:
@@ -168,7 +168,7 @@ def other_closed_forms_match_quadrature(member: SeverityFamily) -> None:
         "mean_excess": [(low, high), (middle,)],
         "tvar": [(0.5,), (0.99,)],
     }
-    if not (own := [method for method in calls if overrides(member, Distribution, method)]):
+    if not (own := [method for method in calls if overrides(type(member), Distribution, method)]):
         raise Skipped("it leaves limited moments and the like to the engine")
     for method in own:
         for arguments in calls[method]:

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from actuarial_engine.arrays import Floats
 from actuarial_engine.plugin import NoEstimate
+from actuarial_engine.plugin.registry import overrides
 
 Check = Callable[[Any], None]
 """Takes one example of a plugin. Its name is the function's, and is public."""
@@ -41,12 +42,8 @@ def require(holds: object, fault: str) -> None:
 
 def require_own(plugin: object, base: type, *methods: str) -> None:
     """Skip unless the plugin has replaced one of these methods of its base."""
-    if not any(overrides(plugin, base, method) for method in methods):
+    if not any(overrides(type(plugin), base, method) for method in methods):
         raise Skipped(f"it has no {' or '.join(f'`{method}`' for method in methods)} of its own")
-
-
-def overrides(plugin: object, base: type, method: str) -> bool:
-    return next(owner for owner in type(plugin).__mro__ if method in vars(owner)) not in base.__mro__
 
 
 def estimated(estimator: Callable[..., Estimate | None], *arguments: object) -> Estimate:

@@ -58,7 +58,7 @@ def pairing_findings(count: CountModel, size: SizeModel, data: Data | None) -> l
 
 
 def history_findings(data: Data, history: History) -> list[Finding]:
-    findings = data.unobserved_time()
+    findings = list(data.unobserved_time)
     if history.lengths.max() > 1:
         text = "Some claims have no date, so burning cost gives only means: totals over the period's length."
         findings.append(Finding(text, warning=True))

@@ -68,7 +68,7 @@ class ArrivalsStep(Step):
         record = StepRecord(
             scope.step,
             self.kind,
-            (*findings(analysis), *data.unobserved_time()),
+            (*findings(analysis), *data.unobserved_time),
             figures=figures(analysis),
             charts=charts(analysis),
             model=model.stored(),

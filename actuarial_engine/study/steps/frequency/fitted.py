@@ -71,7 +71,7 @@ class FittedFrequency(FrequencyStep):
                 findings.selection(fits, self.select, years),
                 *findings.of_dispersion(test, winner),
                 *findings.of_years(years, self.next_exposure is None),
-                *scope.claims_data.unobserved_time(),
+                *scope.claims_data.unobserved_time,
                 *findings.of_merging(scope.claims_data.table.merge, winner),
             ),
             tuple(rows.fit_record(fit, rank, test) for rank, fit in enumerate(fits, start=1)),
