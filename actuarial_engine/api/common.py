@@ -53,9 +53,14 @@ class Tables(ABC):
     def _steps(self) -> Sequence[StepRecord]: ...
 
     @property
+    def _steps_in_brief(self) -> Sequence[StepRecord]:
+        """Enough for the fits and their statistics, where the rest would take time."""
+        return self._steps
+
+    @property
     def fits(self) -> "pl.DataFrame":
         """With the columns of `actuarial_fits`."""
-        return frame(flat_table(self._steps, "fits"))
+        return frame(flat_table(self._steps_in_brief, "fits"))
 
     @property
     def parameters(self) -> "pl.DataFrame":
@@ -65,7 +70,7 @@ class Tables(ABC):
     @property
     def statistics(self) -> "pl.DataFrame":
         """With the columns of `actuarial_statistics`."""
-        return frame(flat_table(self._steps, "statistics"))
+        return frame(flat_table(self._steps_in_brief, "statistics"))
 
     @property
     def findings(self) -> list[str]:

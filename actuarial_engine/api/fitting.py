@@ -47,8 +47,10 @@ class FitResult(Tables):
         winner: Fit | CountFit | None,
         method: str,
         record: Callable[[], StepRecord],
+        brief: StepRecord | None = None,
     ) -> None:
-        self._fits, self._winner, self._method, self._record = fits, winner, method, record
+        self._fits, self._winner, self._method = fits, winner, method
+        self._record, self._brief = record, brief
 
     @property
     def selected(self) -> Any:
@@ -71,6 +73,10 @@ class FitResult(Tables):
     @cached_property
     def _steps(self) -> Sequence[StepRecord]:
         return [self._record()]
+
+    @property
+    def _steps_in_brief(self) -> Sequence[StepRecord]:
+        return [self._brief] if self._brief else self._steps
 
 
 def fit(
@@ -138,7 +144,9 @@ def fit(
         contest = run_contest(WHOLE, sample, plan, tasks)
     notes = [*left_out, *([grouping_finding(sample, rounded)] if sample.is_grouped else ())]
     winner = contest.winner.fit if contest.winner else None
-    return FitResult(contest.fits, winner, plan.methods[0], partial(_size_record, contest, plan, notes))
+    brief = StepRecord(_STEP, "severity", (), tuple(contest_records(WHOLE, contest, profile=False)))
+    whole = partial(_size_record, contest, plan, notes)
+    return FitResult(contest.fits, winner, plan.methods[0], whole, brief)
 
 
 def _unmasked(amounts: Any, columns: dict[str, Any]) -> tuple[ArrayLike, dict[str, Any], list[Finding]]:

@@ -1,26 +1,14 @@
 """The program's entry point: mounts the commands, and turns errors into messages and exit codes."""
 
-import atexit
-import gc
 import io
 import os
+import pkgutil
 import sys
+from collections.abc import Sequence
 from typing import Annotated
 
 import typer
 
-from actuarial_engine.cli import (
-    claims,
-    database,
-    history,
-    plugins,
-    policies,
-    portfolios,
-    quick,
-    report,
-    study,
-    transfer,
-)
 from actuarial_engine.cli.options import (
     DatabaseOption,
     PluginsOption,
@@ -28,30 +16,51 @@ from actuarial_engine.cli.options import (
     refuse_stray_urls,
     without_urls,
 )
+from actuarial_engine.cli.startup import suit_a_short_life
 from actuarial_engine.core.errors import ActuarialError, UserError
 
-_MANY_MODULES = 30
-_modules_spared = 0
+_COMMANDS = {
+    "demo": "quick:demo",
+    "fit": "quick:fit",
+    "report": "report:report",
+    "sql": "database:sql",
+    "claims": "claims:claims",
+    "policies": "policies:policies",
+    "portfolios": "portfolios:portfolios",
+    "study new": "study:new",
+    "study check": "study:check",
+    "study run": "study:run",
+    "study list": "history:list_runs",
+    "study show": "history:show",
+    "study diff": "history:diff",
+    "study reproduce": "history:reproduce",
+    "study export": "transfer:export_runs",
+    "study import": "transfer:import_runs",
+    "plugins": "plugins:plugins",
+    "db": "database:db",
+}
+"""Each names a function or a group in a module of this package."""
 
-app = command_group(
-    "Claim sizes, claim counts, annual losses and reinsurance prices, as versioned studies in SQL."
-)
-app.command()(quick.demo)
-app.command()(quick.fit)
-app.command()(report.report)
-app.command()(database.sql)
-app.add_typer(claims.claims, name="claims")
-app.add_typer(policies.policies, name="policies")
-app.add_typer(portfolios.portfolios, name="portfolios")
-app.add_typer(study.study, name="study")
-app.add_typer(plugins.plugins, name="plugins")
-app.add_typer(database.db, name="db")
-study.study.command("list")(history.list_runs)
-study.study.command()(history.show)
-study.study.command()(history.diff)
-study.study.command()(history.reproduce)
-study.study.command("export")(transfer.export_runs)
-study.study.command("import")(transfer.import_runs)
+
+def program(arguments: Sequence[str] = ()) -> typer.Typer:
+    """All the commands, or only the one with which the arguments begin, which starts sooner."""
+    app = command_group(
+        "Claim sizes, claim counts, annual losses and reinsurance prices, as versioned studies in SQL."
+    )
+    app.callback()(_before_any_command)
+    study = command_group("Write, check and run studies, and look back at their runs.")
+    asked = [name for name in _COMMANDS if list(arguments[: len(name.split())]) == name.split()]
+    for name in asked or _COMMANDS:
+        command = pkgutil.resolve_name(f"{__package__}.{_COMMANDS[name]}")
+        if isinstance(command, typer.Typer):
+            app.add_typer(command, name=name)
+        elif name.startswith("study "):
+            if not study.registered_commands:
+                app.add_typer(study, name="study")
+            study.command(name.removeprefix("study "))(command)
+        else:
+            app.command(name)(command)
+    return app
 
 
 def _print_version(wanted: bool) -> None:
@@ -62,7 +71,6 @@ def _print_version(wanted: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _before_any_command(
     db: DatabaseOption = None,
     folders: PluginsOption = None,
@@ -79,26 +87,8 @@ def _before_any_command(
         )
 
 
-def _spare_new_modules(phase: str, _: object) -> None:
-    global _modules_spared
-    if phase == "start" and len(sys.modules) > _modules_spared + _MANY_MODULES:
-        _modules_spared = len(sys.modules)
-        gc.freeze()
-
-
-def _suit_a_short_life() -> None:
-    # Most objects come from imports and live to the end, so searching them for cycles is wasted.
-    gc.set_threshold(50_000)
-    gc.callbacks.append(_spare_new_modules)
-    atexit.register(gc.freeze)
-    # Once a block this large has been freed, glibc reuses smaller ones instead of mapping each anew.
-    bytes(30 << 20)
-    # The work is shared out by task, so a pool of BLAS threads would only cost its start.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-
-
 def main() -> None:
-    _suit_a_short_life()
+    suit_a_short_life()
     for stream in (sys.stdout, sys.stderr):
         # A Windows pipe's code page cannot hold every claim type, and study files are read as UTF-8.
         if isinstance(stream, io.TextIOWrapper):
@@ -108,7 +98,7 @@ def main() -> None:
     try:
         refuse_stray_urls(sys.argv[1:])
         # Expansion on Windows would turn the password Pa$$w0rd into Pa$w0rd.
-        app(prog_name="actuarial", windows_expand_args=False)
+        program(sys.argv[1:])(prog_name="actuarial", windows_expand_args=False)
     except UserError as error:
         _fail(str(error), 2)
     except ActuarialError as error:

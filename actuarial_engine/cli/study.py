@@ -11,7 +11,6 @@ from actuarial_engine.cli.options import (
     PluginsOption,
     SchedulerOption,
     WorkersOption,
-    command_group,
 )
 from actuarial_engine.cli.terminal import progress_bar, say, warn
 from actuarial_engine.core.errors import ActuarialError, UserError
@@ -19,15 +18,12 @@ from actuarial_engine.core.errors import ActuarialError, UserError
 if TYPE_CHECKING:
     from actuarial_engine.plugin.registry import Registry
 
-study = command_group("Write, check and run studies, and look back at their runs.")
-
 StudyFile = Annotated[Path, typer.Argument(metavar="FILE", help="The study file, in TOML.")]
 BriefOption = Annotated[
     bool, typer.Option("--brief", help="One screen: the warnings, the selected models and the prices.")
 ]
 
 
-@study.command()
 def new(file: StudyFile, db: DatabaseOption = None) -> None:
     """Write a commented starter study for the portfolio imported last."""
     from actuarial_engine.store import Store
@@ -46,7 +42,6 @@ def new(file: StudyFile, db: DatabaseOption = None) -> None:
     say(f"Wrote {file}. Edit it, then: actuarial study run {file}")
 
 
-@study.command()
 def check(file: StudyFile, db: DatabaseOption = None, folders: PluginsOption = None) -> None:
     """Look for mistakes in a study, against the plugins and the claims, without running it."""
     from actuarial_engine.cli.presenting import tell
@@ -71,7 +66,6 @@ def check(file: StudyFile, db: DatabaseOption = None, folders: PluginsOption = N
     say(f"No mistakes found in study '{parsed.name}'. Its steps: {', '.join(parsed.steps) or 'none'}.")
 
 
-@study.command()
 def run(
     file: StudyFile,
     db: DatabaseOption = None,

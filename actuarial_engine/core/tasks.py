@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Self
 import numpy as np
 
 from actuarial_engine.core.errors import UserError
+from actuarial_engine.core.memory import reuse_freed_memory
 from actuarial_engine.core.ordering import Item, Result, in_order
 from actuarial_engine.core.progress import Progress, silent
 
@@ -80,6 +81,7 @@ class Tasks:
                 advance(1)
 
     def _on_threads(self, function: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[Result]:
+        reuse_freed_memory()
         with ThreadPoolExecutor(self._workers) as threads:
             yield from in_order(threads, function, items, 2 * self._workers)
 

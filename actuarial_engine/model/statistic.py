@@ -1,9 +1,10 @@
 """The contract for a measure of fit."""
 
 from abc import abstractmethod
+from collections.abc import Callable
 from typing import ClassVar
 
-from actuarial_engine.core.arrays import Floats
+from actuarial_engine.core.arrays import Floats, Integers
 from actuarial_engine.core.options import Configurable
 from actuarial_engine.model.distribution import Distribution
 from actuarial_engine.model.row_fits import RowFits
@@ -25,8 +26,10 @@ class Statistic(Configurable):
         """A short cut for the bootstrap: `value` for each row of a table under that row's fit."""
         return None
 
-    def value_by_weights(self, amounts: Floats, running: Floats, fits: RowFits) -> Floats | None:
-        """The same for the hold-out. `running[row, i]` counts that row's claims among the first i amounts."""
+    def value_by_weights(
+        self, amounts: Floats, counted: Callable[[Integers, Integers], Floats], fits: RowFits
+    ) -> Floats | None:
+        """The same for the hold-out. `counted(rows, k)` is those rows' claims among the first k amounts."""
         return None
 
     def critical_value(self, sample: Sample, level: float, fitted_parameters: int) -> float | None:

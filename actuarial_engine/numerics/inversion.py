@@ -39,6 +39,7 @@ def _solve(logsf: Curve, logpdf: Curve, rungs: Floats, targets: Floats) -> Float
     x = np.where((share > 0) & (share < 1), left + share * (right - left), (left + right) / 2)
     rows = np.flatnonzero((above > 0) & np.isfinite(x))
     x, left, right, targets = x[rows], left[rows], right[rows], targets[rows]
+    least_miss = np.full(len(rows), np.inf)
     for count in range(_MOST_STEPS):
         if not len(rows):
             break
@@ -50,9 +51,10 @@ def _solve(logsf: Curve, logpdf: Curve, rungs: Floats, targets: Floats) -> Float
         newton = x + step
         close = (np.abs(step) <= 1e-9 * np.abs(x)) & (np.abs(miss) < 1e-9)
         result[rows] = np.where(np.isnan(value), np.nan, np.where(close, newton, right))
-        # Every fourth step bisects, so that a gap or a jump in the distribution cannot trap Newton.
-        trusted = (newton > left) & (newton < right) & (count % 4 != 3)
+        # Every fourth step bisects unless the miss is shrinking fast, so that no gap or jump traps Newton.
+        trusted = (newton > left) & (newton < right) & ((count % 4 != 3) | (np.abs(miss) < least_miss / 10))
         x = np.where(trusted, newton, left + (right - left) / 2)
         going = ~close & (x > left) & (x < right) & ~np.isnan(value)
         rows, x, left, right, targets = rows[going], x[going], left[going], right[going], targets[going]
+        least_miss = np.fmin(least_miss, np.abs(miss))[going]
     return result

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,19 +15,13 @@ from actuarial_engine.model.family import SeverityFamily
 from actuarial_engine.model.refusals import NotApplicable
 from actuarial_engine.model.sample import Sample
 from actuarial_engine.model.size_model import Candidate, SizeModel
-from actuarial_engine.severity.averaging.alternatives import (
-    MOST_WHOLE_FITS,
-    fits_badly,
-    leading_fits,
-    over_thresholds,
-    usable_fits,
-)
 from actuarial_engine.severity.averaging.counting import Census, claims_represented
-from actuarial_engine.severity.averaging.free_tail import FreeTail
-from actuarial_engine.severity.averaging.members import plausible_members, rivals
 from actuarial_engine.severity.contest import Contest
 from actuarial_engine.severity.estimation import Evidence, Fit
 from actuarial_engine.severity.resampling import redrawn
+
+if TYPE_CHECKING:  # Only prices need the rest of `averaging`, so it is imported on use.
+    from actuarial_engine.severity.averaging.free_tail import FreeTail
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,10 +53,14 @@ class Part:
             return None
 
     def plausible(self, generator: np.random.Generator, count: int) -> list[Distribution | None]:
+        from actuarial_engine.severity.averaging.members import plausible_members, rivals
+
         members = plausible_members(rivals(self.contest, self.fit), generator, count)
         return list(map(self.proper_claim, members))
 
-    def free_tail(self) -> FreeTail | None:
+    def free_tail(self) -> "FreeTail | None":
+        from actuarial_engine.severity.averaging.free_tail import FreeTail
+
         sample = self.evidence.sample
         return FreeTail.of(sample, sample.size, 0, None if self.was_chosen else self.selected)
 
@@ -138,9 +137,11 @@ class Joined:
 
     def candidates(self) -> list[Candidate]:
         """The selected fits, the other usable ones, and the leading families over higher thresholds."""
+        from actuarial_engine.severity.averaging import alternatives
+
         kept = self.parts[:-1] if self._is_splice else ()
         varied = self.parts[len(kept) :]
-        low, usable = varied[0].low, [usable_fits(part.contest, part.fit) for part in varied]
+        low, usable = varied[0].low, [alternatives.usable_fits(part.contest, part.fit) for part in varied]
         found = [
             Candidate(" and ".join(dict.fromkeys(next(iter(fits)) for fits in usable)), low, self.model())
         ]
@@ -149,18 +150,19 @@ class Joined:
             if len(members) == len(varied) and members != [part.fit.member for part in varied]:
                 models = [*(part.selected for part in kept), *map(Part.proper_claim, varied, members)]
                 is_bad = any(
-                    fits_badly(p.contest, p.fit, one) for p, one in zip(varied, members, strict=True)
+                    alternatives.fits_badly(p.contest, p.fit, one)
+                    for p, one in zip(varied, members, strict=True)
                 )
                 found += (
                     [Candidate(label, low, model, fits_badly=is_bad)]
                     if (model := self._varied(models))
                     else []
                 )
-        found = found[:MOST_WHOLE_FITS]
+        found = found[: alternatives.MOST_WHOLE_FITS]
         if self._pooled_tail is None:
             return found
-        leaders = leading_fits(varied[-1].contest, varied[-1].fit)
-        return found + over_thresholds(leaders, self.whole, self._pooled_tail.average)
+        leaders = alternatives.leading_fits(varied[-1].contest, varied[-1].fit)
+        return found + alternatives.over_thresholds(leaders, self.whole, self._pooled_tail.average)
 
     def _by_class(self) -> list[tuple[Mask, Distribution]]:
         return [(rows, part.selected) for rows, part in zip(self.rows, self.parts, strict=True)]
@@ -176,7 +178,9 @@ class Joined:
         return alike or len(self.parts) == 1 or self._is_splice
 
     @cached_property
-    def _pooled_tail(self) -> FreeTail | None:
+    def _pooled_tail(self) -> "FreeTail | None":
+        from actuarial_engine.severity.averaging.free_tail import FreeTail
+
         open_parts = [part for part in self.parts if part.is_open]
         if not (self.open_tail and self._can_pool and open_parts):
             return None
@@ -184,7 +188,7 @@ class Joined:
         return FreeTail.of(self.whole, self.counted, self.zeros, trusted)
 
     @cached_property
-    def _class_tails(self) -> list[FreeTail | None]:
+    def _class_tails(self) -> list["FreeTail | None"]:
         apart = self.open_tail and not self._can_pool
         return [part.free_tail() if apart and part.is_open else None for part in self.parts]
 

@@ -3,24 +3,22 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
-from actuarial_engine.core.arrays import Floats, Integers, Mask
-from actuarial_engine.core.tasks import random_stream
+from actuarial_engine.core.arrays import Floats
 from actuarial_engine.model.distribution import Distribution
 from actuarial_engine.model.family import SeverityFamily
 from actuarial_engine.model.refusals import NotApplicable
 from actuarial_engine.model.sample import Sample
 from actuarial_engine.model.statistic import Statistic
 from actuarial_engine.severity.estimation import Evidence, Fit, refit
+from actuarial_engine.severity.held_claims import HeldClaims
 from actuarial_engine.severity.plan import Plan
 from actuarial_engine.severity.upper_ends import end_parameter, with_end_at
 
 LARGE_SAMPLE = 100_000
 """With more rows, a round's time goes into NumPy calls, so threads help."""
-_CLAIMS_AT_ONCE = 2**18
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,44 +30,15 @@ class HoldoutRound:
     plan: Plan
 
     def __call__(self, repeat: int) -> Floats:
-        held_weights = np.diff(self.held_so_far(repeat), prepend=0).astype(np.float64)
+        held_weights = HeldClaims(self.sample, self.plan, [repeat]).by_row(0, len(self.sample.values))
         training, test = Evidence(self._part(self.sample.weights - held_weights)), self._part(held_weights)
         return np.array(
             [scores(refit(fit, training), training, test, self.plan.statistics) for fit in self.fits]
         )
 
-    def held_so_far(self, repeat: int) -> Integers:
-        """How many claims are held out of each row and those before it."""
-        claims = round(self.sample.size)
-        generator = random_stream(self.plan.seed, "holdout", claims, repeat)
-        held = random_subset(generator, claims, round(claims * self.plan.holdout_fraction))
-        last, total = self._last_claims, 0
-        found = np.empty(len(last), np.int32)
-        for start in range(0, claims, _CLAIMS_AT_ONCE):
-            running = held[start : start + _CLAIMS_AT_ONCE].astype(np.int32)
-            running[0] += total
-            total = np.cumsum(running, out=running)[-1]
-            rows = slice(*np.searchsorted(last, [start, start + len(running)]))
-            found[rows] = running[last[rows] - start]
-        return found
-
-    @cached_property
-    def _last_claims(self) -> np.ndarray:
-        return self.sample.running_weight.astype(np.intp) - 1
-
     def _part(self, weights: Floats) -> Sample:
         rows = np.flatnonzero(weights > 0)
         return self.sample.take(rows, weights[rows])
-
-
-def random_subset(generator: np.random.Generator, count: int, size: int) -> Mask:
-    """A uniform choice of `size` in `count`: coin tosses, then a few flips to make the size exact."""
-    chosen = np.frombuffer(generator.bytes(count), np.uint8) < min(round(256 * size / count), 255)
-    while surplus := int(np.count_nonzero(chosen)) - size:
-        candidates = generator.integers(0, count, 4 * abs(surplus) + 64)
-        candidates = candidates[chosen[candidates] == (surplus > 0)]
-        chosen[candidates[: abs(surplus)]] = surplus < 0
-    return chosen
 
 
 def simulated_like(sample: Sample, model: Distribution, generator: np.random.Generator) -> Sample:

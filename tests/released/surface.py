@@ -16,7 +16,7 @@ from typing import get_args
 import typer
 from pydantic import BaseModel
 
-from actuarial_engine.cli.main import app
+from actuarial_engine.cli.main import program
 from actuarial_engine.intake import ImportOptions
 from actuarial_engine.plugin.registry import Registry
 from actuarial_engine.study import steps
@@ -115,7 +115,7 @@ def surface():
     return {
         "study keys": study_keys(),
         "plugins": plugins(),
-        "flags": dict(flags(typer.main.get_command(app), "actuarial")),
+        "flags": dict(flags(typer.main.get_command(program()), "actuarial")),
         "import options": {name: repr(getattr(ImportOptions(), name)) for name in vars(ImportOptions())},
         "signatures": signatures(),
     }

@@ -9,7 +9,8 @@ from scipy import integrate, stats
 from actuarial_engine import distribution, fit
 from actuarial_engine.plugin import NotApplicable, Sample, Statistic, product_limit, truncated
 from actuarial_engine.plugin.registry import Registry
-from actuarial_engine.severity.resampling import random_subset, simulated_like
+from actuarial_engine.severity.held_claims import random_subset
+from actuarial_engine.severity.resampling import simulated_like
 
 REGISTRY = Registry()
 MODEL, LAW = distribution("lognormal", mu=5, sigma=1), stats.lognorm(1, scale=math.exp(5))

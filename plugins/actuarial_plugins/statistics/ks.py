@@ -18,6 +18,7 @@ from actuarial_engine.plugin import (
 )
 
 _FEW_ROWS = 1500
+_ByPlace = Callable[[np.ndarray, np.ndarray], Floats]
 
 
 class KolmogorovSmirnov(Statistic):
@@ -57,11 +58,13 @@ class KolmogorovSmirnov(Statistic):
 
     def value_by_row(self, amounts: Floats, fits: RowFits) -> Floats:
         samples, count = amounts.shape
-        running = np.broadcast_to(np.arange(count + 1.0), (samples, count + 1))
-        return _greatest_distances(running, lambda rows, places: fits.cdf(rows, amounts[rows, places]))
+        return _greatest_distances(
+            samples, count, lambda _, k: k, lambda rows, k: fits.cdf(rows, amounts.take(rows * count + k))
+        )
 
-    def value_by_weights(self, amounts: Floats, running: Floats, fits: RowFits) -> Floats:
-        return _greatest_distances(running, lambda rows, places: fits.cdf(rows, amounts[places]))
+    def value_by_weights(self, amounts: Floats, counted: _ByPlace, fits: RowFits) -> Floats:
+        samples = len(next(iter(fits.parameters.values())))
+        return _greatest_distances(samples, len(amounts), counted, lambda rows, k: fits.cdf(rows, amounts[k]))
 
     def critical_value(self, sample: Sample, level: float, fitted_parameters: int) -> float | None:
         return None if sample.is_censored else float(special.kolmogi(level)) / math.sqrt(sample.size)
@@ -78,22 +81,18 @@ class KolmogorovSmirnov(Statistic):
         return float(kstwo.sf(value, claims))
 
 
-def _greatest_distances(running: Floats, cdf: Callable[[np.ndarray, np.ndarray], Floats]) -> Floats:
+def _greatest_distances(samples: int, count: int, counted: _ByPlace, cdf: _ByPlace) -> Floats:
     """The same search, halving the open stretches of all rows together, with levels counted in claims."""
-    samples, count, claims = len(running), running.shape[1] - 1, running[:, -1].copy()
-    greatest = np.zeros(samples)
+    claims, greatest = counted(np.arange(samples), np.full(samples, count)), np.zeros(samples)
 
     def look(rows: np.ndarray, places: np.ndarray) -> Floats:
         """Each place with its level, the claims before it, and the claims up to it."""
-        levels, before, after = (
-            claims[rows] * cdf(rows, places),
-            running[rows, places],
-            running[rows, places + 1],
-        )
+        levels = claims[rows] * cdf(rows, places)
+        before, after = counted(rows, places), counted(rows, places + 1)
         np.maximum.at(greatest, rows, np.maximum(after - levels, levels - before))
         return np.array([places, levels, before, after])
 
-    marks = np.append(np.arange(0, count - 1, max(math.isqrt(count), count // 64)), count - 1)
+    marks = np.append(np.arange(0, count - 1, max(math.isqrt(count), count // 32)), count - 1)
     rows = np.repeat(np.arange(samples), len(marks))
     seen = look(rows, np.tile(marks, samples))
     # A stretch from one row's end to the next one's start runs backwards, so it is dropped at once.

@@ -12,12 +12,12 @@ from actuarial_engine.severity.contest import Contest
 from actuarial_engine.severity.testing import TestedFit
 
 
-def contest_records(segment: str, contest: Contest) -> list[FitRecord]:
+def contest_records(segment: str, contest: Contest, *, profile: bool = True) -> list[FitRecord]:
     """A selected likelihood fit gets profile intervals; any bootstrapped fit, percentile intervals."""
     records = []
     for place, entry in enumerate(contest.entries, start=1):
         fit, selected = entry.fit, entry is contest.winner
-        profiled = contest.parameter_intervals() if selected else {}
+        profiled = contest.parameter_intervals() if selected and profile else {}
         record = fit_record(
             segment, entry.tested, fit.model and shifted(fit.model, contest.sample.origin), profiled
         )
