@@ -108,6 +108,9 @@ def reproduce(
     tolerance: Annotated[
         float, typer.Option("--tolerance", min=0, help="The relative change that counts as a move.")
     ] = 1e-9,
+    allow_rounding: Annotated[
+        bool, typer.Option("--allow-rounding", help="Pass over moves that another processor can cause.")
+    ] = False,
     db: DatabaseOption = None,
     folders: PluginsOption = None,
     workers: WorkersOption = None,
@@ -126,7 +129,8 @@ def reproduce(
         stored = finished_run(store, run)
         intact = all(store.verify_snapshot(source.snapshot) for source in stored.run.sources)
         ready = checked(parse_study(stored.run.text), store, load_plugins(folders), tasks, stored.run)
-        moved = reproduced(stored, ready, tolerance)
+        found = reproduced(stored, ready, tolerance)
+    moved = [value for value in found if not (allow_rounding and value.by_rounding)]
     for change in software_changes(stored, ready):
         warn(f"{change.item} was {change.before or 'not used'} and is now {change.after or 'not used'}.")
     if moved or output_format is not Format.TABLE:
@@ -144,24 +148,31 @@ def reproduce(
     if output_format is Format.TABLE:
         say(
             f"Run {stored.run.run_id} reproduces: all "
-            f"{len(every_value(stored.steps)):,} stored values came out the same."
+            f"{len(every_value(stored.steps)):,} stored values came out the same"
+            + (f", {len(found):,} of them but for rounding." if found else ".")
         )
 
 
 def _how_many_moved(moved: list["Explained"]) -> str:
-    unexplained = sum(not value.corrections for value in moved)
+    unexplained, rounded = sum(one.is_unexplained for one in moved), sum(one.by_rounding for one in moved)
     text = f"{len(moved):,} of its values moved"
-    if not unexplained:
-        return f"{text}, each by a correction named above. Run the study again for the corrected figures"
+    if unexplained:
+        how_many = "any" if unexplained == len(moved) else f"{unexplained:,}"
+        return f"{text}, and no correction explains {how_many} of them"
+    if rounded == len(moved):
+        return f"{text}, but only as far as rounding can on another processor. --allow-rounding accepts that"
     return (
-        f"{text}, and no correction explains {'any' if unexplained == len(moved) else f'{unexplained:,}'} of "
-        "them"
+        f"{text}, each by {'rounding or ' if rounded else ''}a correction named above. "
+        "Run the study again for the corrected figures"
     )
 
 
 def _with_corrections(moved: list["Explained"], output_format: Format) -> Listing:
     listing = _listing([value.difference for value in moved], output_format)
-    names = [", ".join(one.name for one in value.corrections) or "unexplained" for value in moved]
+    names = [
+        "rounding" if value.by_rounding else ", ".join(one.name for one in value.corrections) or "unexplained"
+        for value in moved
+    ]
     rows = [(*row, name) for row, name in zip(listing.rows, names, strict=True)]
     return Listing((*listing.columns, "correction"), rows)
 

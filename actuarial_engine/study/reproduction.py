@@ -6,21 +6,29 @@ from dataclasses import dataclass
 
 from actuarial_engine.core.records import RunRecord
 from actuarial_engine.study.corrections import CORRECTIONS, Correction, Rerun, is_modelled
-from actuarial_engine.study.differences import Difference, Moved, compared, moved_values
+from actuarial_engine.study.differences import Difference, Moved, compared, every_value, moved_values
+from actuarial_engine.study.rounding import is_rounding
 from actuarial_engine.study.runner import ENGINE, CheckedStudy
 
 
 @dataclass(frozen=True)
 class Explained:
-    """A value that moved, with the corrections that can have moved it. With none, it is unexplained."""
+    """A value that moved, with the corrections that can have moved it. Rounding needs none."""
 
     difference: Difference
     corrections: tuple[Correction, ...]
+    by_rounding: bool = False
+
+    @property
+    def is_unexplained(self) -> bool:
+        return not (self.corrections or self.by_rounding)
 
 
 def reproduced(stored: RunRecord, ready: CheckedStudy, tolerance: float) -> list[Explained]:
-    """The unexplained come first."""
-    moved = moved_values(stored.steps, ready.compute(), tolerance)
+    """The unexplained come first, and rounding last."""
+    moved, before = moved_values(stored.steps, ready.compute(), tolerance), every_value(stored.steps)
+    rounded = [Explained(value.difference, (), True) for value in moved if is_rounding(value, before)]
+    moved = [value for value in moved if not is_rounding(value, before)]
     later = [one for one in CORRECTIONS if _release(stored.run.engine_version) < _release(one.version)]
     settings, records = ready.study.settings(), {record.step: record for record in stored.steps}
     keys = {scope.step: settings[scope.place] for _, scope in ready.steps()}
@@ -36,7 +44,7 @@ def reproduced(stored: RunRecord, ready: CheckedStudy, tolerance: float) -> list
             reasons[value] = tuple(dict.fromkeys(found))
         passed_on[scope.step] = list(_moving_the_model(step, own, values))
     explained = [Explained(value.difference, reasons.get(value, ())) for value in moved]
-    return sorted(explained, key=lambda one: bool(one.corrections))
+    return sorted(explained, key=lambda one: bool(one.corrections)) + rounded
 
 
 def _moving_the_model(

@@ -35,7 +35,7 @@ def test_every_view_is_as_it_was(revision, database_url):
         assert all(map(store.verify_snapshot, store.snapshots()))
     assert (
         "reproduces"
-        in succeeds("study", "reproduce", "arrivals", "--tolerance", 1e-6, "--db", database_url).out
+        in succeeds("study", "reproduce", "arrivals", "--allow-rounding", "--db", database_url).out
     )
 
 
@@ -44,7 +44,7 @@ def test_every_view_is_as_it_was(revision, database_url):
 def test_each_run_reproduces_or_differs_only_by_named_corrections(revision, study, sqlite_url):
     restore(revision, sqlite_url)
     succeeds("db", "upgrade", "--db", sqlite_url)
-    done = actuarial("study", "reproduce", study, "--tolerance", 1e-6, "--format", "json", "--db", sqlite_url)
+    done = actuarial("study", "reproduce", study, "--allow-rounding", "--format", "json", "--db", sqlite_url)
     moved = json.loads(done.out)
     assert done.code == bool(moved), done.err
     assert [row for row in moved if row["correction"] == "unexplained"] == []
