@@ -21,6 +21,7 @@ from actuarial_engine.intake.sections import Part, Sections
 from actuarial_engine.intake.splitting import CELLS, Splitter
 from actuarial_engine.intake.stacking import Stack
 from actuarial_engine.intake.table import ROW, SURPLUS, TIDY, Batches, Table
+from actuarial_engine.intake.threads import one_ahead
 from actuarial_engine.intake.wording import WARNING, counted, quoted
 
 _DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces"}
@@ -52,7 +53,7 @@ def text_table(name: str, file: IO[bytes], options: Options, progress: Progress)
     def batches() -> Batches:
         splitter, short = Splitter(name, delimiter, max(len(header.names), 1)), Evidence()
         with progress("Reading", file.seek(0, io.SEEK_END)) as advance:
-            for cells in splitter.batches(utf8_blocks(name, file, encoding, advance), header_end):
+            for cells in one_ahead(splitter.batches(utf8_blocks(name, file, encoding, advance), header_end)):
                 yield from (_batch(part, short) for part in sections.parts(cells))
         notes.extend(sections.notes())
         if splitter.first_swallowing:

@@ -61,8 +61,8 @@ class Splitter:
             rows += breaks.cum_sum() - breaks
             self._watch_long_cells(cells, rows)
         self._line += lines
-        cells = cells.with_columns(rows.cast(pl.Int64).alias(ROW))
-        return cells.with_columns(pl.lit(True).alias(TIDY)) if self._is_tidy(block) else cells
+        tidy = [pl.repeat(True, cells.height, eager=True).alias(TIDY)] if self._is_tidy(block) else []
+        return cells.hstack([rows.cast(pl.Int64).alias(ROW), *tidy])
 
     def _is_tidy(self, block: bytes) -> bool:
         """One look at the block is several times quicker than one at each cell."""

@@ -1,6 +1,6 @@
-"""Work on a batch's columns side by side. Polars releases the interpreter's lock while it computes."""
+"""Work on columns and batches side by side. Polars releases the interpreter's lock while it computes."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
@@ -17,3 +17,12 @@ def for_each(work: Callable[[_Item], _Result], items: Iterable[_Item], rows: int
         return [work(item) for item in items]
     with ThreadPoolExecutor(min(pl.thread_pool_size(), 4)) as threads:
         return list(threads.map(work, items))
+
+
+def one_ahead(batches: Iterator[pl.DataFrame]) -> Iterator[pl.DataFrame]:
+    """The batches, each made on another thread while the one before is in use."""
+    with ThreadPoolExecutor(1) as helper:
+        coming = helper.submit(lambda: next(batches, None))
+        while (batch := coming.result()) is not None:
+            coming = helper.submit(lambda: next(batches, None))
+            yield batch

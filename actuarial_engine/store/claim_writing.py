@@ -2,7 +2,9 @@
 
 import io
 import json
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
+from functools import lru_cache
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -16,12 +18,13 @@ from actuarial_engine.store import tables
 from actuarial_engine.store.packing import declared_columns, is_listed, packed_as
 
 Statement = tuple[str, bytes | list[tuple[Any, ...]]]
+_Cells = Callable[[slice], np.ndarray]
 
 _CELLS_A_WRITE = 250_000
 _ROWS_A_WRITE = 60_000  # Even as hexadecimal text, a block of numbers then fits a packet of 1 MB.
 _LONGEST_LABELS = 200_000  # Characters: too few for more labels than 16 bits can number.
 _NO_DAY = -(2**31)
-_SQLITE_PARAMETERS = 999
+_SQLITE_PARAMETERS, _STATEMENTS_AT_ONCE = 999, 16
 
 
 def bounded_batches(claims: CleanClaims) -> Iterator[pl.DataFrame]:
@@ -44,8 +47,10 @@ class ReadyBatch:
             for block in _packed(column, batch.get_column(column.name), first_number)
         ]
         rows = _table_rows(batch, claims)
+        self._statements: Iterable[Statement]
         if dialect.name == "sqlite":
-            self._statements = _many_a_statement(claims.half, snapshot_id, first_number, rows)
+            cells = {column.name: _cells(column) for column in rows}
+            self._statements = _many_a_statement(claims.half, snapshot_id, first_number, cells, rows.height)
             return
         rows = rows.with_row_index(tables.ROW_NUMBER[claims.half], first_number)
         rows = rows.with_columns(snapshot_id=snapshot_id)
@@ -110,7 +115,9 @@ def _coded(column: pl.Series) -> tuple[list[str | None], Integers]:
     """The distinct texts or dates, and each cell's index into those."""
     if column.dtype == pl.Date:
         days = column.to_physical().fill_null(_NO_DAY).to_numpy()
-        distinct_days, codes = np.unique(days, return_inverse=True)
+        starts = np.flatnonzero(np.append(True, days[1:] != days[:-1]))  # Dates often come in runs.
+        distinct_days, codes = np.unique(days[starts], return_inverse=True)
+        codes = np.repeat(codes, np.diff(starts, append=len(days)))
         return pl.Series(distinct_days).replace(_NO_DAY, None).cast(pl.Date).cast(pl.String).to_list(), codes
     texts = column.unique().drop_nulls().sort()
     codes = column.cast(pl.Enum(texts)).to_physical().cast(pl.Int32).fill_null(len(texts)).to_numpy()
@@ -123,28 +130,31 @@ def _copy(table: str, rows: pl.DataFrame) -> Statement:
     return f"COPY {table} ({', '.join(rows.columns)}) FROM STDIN (FORMAT csv)", csv.getvalue()
 
 
-def _many_a_statement(half: Half, snapshot_id: int, first_number: int, rows: pl.DataFrame) -> list[Statement]:
-    """Twice as fast on SQLite as a statement for each row. The first parameter is the first row's number."""
-    width = rows.width
-    values: list[object] = [None] * (rows.height * width)
-    for place, column in enumerate(rows):
-        # SQLite stores NaN as NULL, and the driver binds it several times as fast as None.
-        values[place::width] = (
-            column.to_numpy().tolist() if column.dtype.is_float() else _plain_values(column)
-        )
+def _many_a_statement(
+    half: Half, snapshot_id: int, first_number: int, columns: dict[str, _Cells], rows: int
+) -> Iterator[Statement]:
+    """Twice as fast on SQLite as a statement for each row. The first parameter is the first row's number.
+
+    The values are made as they are written: those of another thread would have left the cache.
+    """
+    width = len(columns)
     most = (_SQLITE_PARAMETERS - 1) // width
-    groups = [
-        (first_number + row, *values[row * width : (row + most) * width])
-        for row in range(0, rows.height, most)
-    ]
-    target = f"{tables.ROWS[half].name} (snapshot_id, {tables.ROW_NUMBER[half]}, {', '.join(rows.columns)})"
-    statements: list[Statement] = []
-    for alike in filter(None, (groups[:-1], groups[-1:])):
-        count = (len(alike[0]) - 1) // width
-        lines = ",".join(f"({snapshot_id:d},?1+{row}{',?' * width})" for row in range(count))
+    target = f"{tables.ROWS[half].name} (snapshot_id, {tables.ROW_NUMBER[half]}, {', '.join(columns)})"
+    whole, at_once = rows - rows % most, most * _STATEMENTS_AT_ONCE
+    for start, end in pairwise(sorted({*range(0, whole, at_once), whole, rows})):
+        count = min(most, end - start)
+        values = np.empty(((end - start) // count, 1 + count * width), object)
+        values[:, 0] = np.arange(first_number + start, first_number + end, count)
+        for place, cells in enumerate(columns.values(), start=1):
+            values[:, place::width] = cells(slice(start, end)).reshape(-1, count)
         # OR FAIL spares SQLite a journal for each statement; the transaction is rolled back whole anyway.
-        statements.append((f"INSERT OR FAIL INTO {target} VALUES {lines}", alike))
-    return statements
+        statement = f"INSERT OR FAIL INTO {target} VALUES {_marks(snapshot_id, count, width)}"
+        yield statement, list(map(tuple, values.tolist()))
+
+
+@lru_cache(4)
+def _marks(snapshot_id: int, rows: int, width: int) -> str:
+    return ",".join(f"({snapshot_id:d},?1+{row}{',?' * width})" for row in range(rows))
 
 
 def _insert(dialect: Dialect, table: str, rows: pl.DataFrame) -> Statement:
@@ -153,10 +163,17 @@ def _insert(dialect: Dialect, table: str, rows: pl.DataFrame) -> Statement:
     return statement, list(zip(*map(_plain_values, rows), strict=True))
 
 
-def _plain_values(column: pl.Series) -> list[Any]:
+def _cells(column: pl.Series) -> _Cells:
+    if column.dtype.is_float():
+        # SQLite stores NaN as NULL, and the driver binds it several times as fast as None.
+        return column.to_numpy().__getitem__
     if column.dtype != pl.Date and column.name != "claim_type":
-        return column.to_list()
+        return lambda rows: np.array(column[rows].to_list(), object)
     # These repeat, so one Python string serves many rows.
     distinct, codes = _coded(column)
-    texts: list[Any] = np.array(distinct, dtype=object)[codes].tolist()
-    return texts
+    texts = np.array(distinct, object)
+    return lambda rows: texts[codes[rows]]
+
+
+def _plain_values(column: pl.Series) -> list[Any]:
+    return column.to_list() if column.dtype.is_float() else _cells(column)(slice(None)).tolist()

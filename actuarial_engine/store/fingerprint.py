@@ -71,12 +71,15 @@ def _absorb_text(states: Words, column: pl.Series) -> None:
     word_at_byte: Words = np.ndarray((len(joined) - 7,), dtype="<u8", buffer=joined, strides=(1,))
     rows = np.arange(len(column))
     for done in range(0, int(lengths.max()), 8):
-        rows = rows[lengths[rows] > done]
-        words = word_at_byte[starts[rows] + done] & _LOW_BYTES[np.minimum(lengths[rows] - done, 8)]
+        if lengths.min() <= done:
+            longer = np.flatnonzero(lengths > done)
+            rows, starts, lengths = rows[longer], starts[longer], lengths[longer]
+        words = word_at_byte[starts + done] & _LOW_BYTES.take(lengths - done, mode="clip")
         if len(rows) == len(column):
             _absorb(states, words)
         else:
-            states[:, rows] = _absorb(states.take(rows, axis=1), words)
+            for state in states:
+                state[rows] = _absorb(state.take(rows), words)
 
 
 def _absorb(states: Words, words: Words) -> Words:

@@ -12,7 +12,7 @@ from tests.program import actuarial
 STUDY = """
 name = "s"
 data = { portfolio = "p" }
-severity.size = { families = ["lognormal"] }
+severity.size = { families = ["lognormal"], evaluate = { cdf = [1000.0] } }
 """
 
 
