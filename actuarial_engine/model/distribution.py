@@ -230,17 +230,22 @@ class Distribution(ABC):
         if len(x) and low < x.min() and x.max() < high:
             return formula(x)
         at_low = np.log1p(-self.atoms().get(low, 0.0))
-        result = from_log(np.select([x >= high, x < low, x == low], [-np.inf, 0.0, at_low], np.nan))
+        logs = np.full(x.shape, np.nan)
+        logs[x == low], logs[x < low], logs[x >= high] = at_low, 0.0, -np.inf
+        result = from_log(logs)
         if (inside := (x > low) & (x < high)).any():
             result[inside] = formula(x[inside])
         return result
 
     def _from_logsf(self, level: Floats) -> Floats:
-        low, high = self.support()
-        result = np.select([level >= 0, level == -np.inf], [low, high], np.nan)
         inside = (level < 0) & (level > -np.inf)
-        if inside.any():
-            result[inside] = self.inverse_log_survival(level[inside])
+        if len(level) and inside.all():
+            result = np.empty(len(level))
+            result[:] = self.inverse_log_survival(level.copy())
+        else:
+            result = np.select([level >= 0, level == -np.inf], list(self.support()), np.nan)
+            if inside.any():
+                result[inside] = self.inverse_log_survival(level[inside])
         # A closed form that passes through e^level gives up where that underflows.
         if (lost := inside & ~np.isfinite(result)).any():
             result[lost] = Distribution.inverse_log_survival(self, level[lost])

@@ -27,9 +27,10 @@ def with_interval(figure: Figure, values: Floats) -> Figure:
     low, high = percentile_interval(known)
     # A simulated figure keeps the standard error of its simulation.
     if figure.std_error is None and np.isfinite(known).all():
-        figure = replace(
-            figure, std_error=float(np.hypot.reduce(known - known.mean()) / (len(known) - 1) ** 0.5)
-        )
+        error = float(np.hypot.reduce(known - known.mean()) / (len(known) - 1) ** 0.5)
+        # Under a model that all but never reaches a layer, its skewness is huge and mostly rounding.
+        if not (figure.metric == "skewness" and error > high - low):
+            figure = replace(figure, std_error=error)
     figure = replace(figure, lower_bound=min(low, figure.number), upper_bound=max(high, figure.number))
     return (
         noted(figure, "no upper bound: it is infinite under some plausible models")

@@ -6,7 +6,7 @@ from dataclasses import astuple
 
 import numpy as np
 
-from actuarial_engine.plugin import Sample, SeverityFamily
+from actuarial_engine.plugin import RowFits, Rows, Sample, SeverityFamily
 from actuarial_engine.severity.coordinates import SizeCoordinates
 from actuarial_engine.severity.estimation import Evidence, estimate, fit_family, has_role
 from actuarial_engine.severity.likelihood import Likelihood
@@ -73,12 +73,41 @@ def fit_rows_matches_single_fits(member: SeverityFamily) -> None:
     family, amounts = type(member), np.sort(member.sample(1500, 0).reshape(3, -1))
     fits = estimated(family.fit_rows, amounts)
     for row, x in enumerate(amounts):
-        alone = estimated(estimate, family, Evidence(Sample.of(x)), "mle")
-        source = f"fitted alone, the row has {alone!r}, with"
-        for name, value in alone.parameters.items():
-            require_close(f"{name} from `fit_rows`", fits.parameters[name][row], source, value, relative=1e-5)
-        levels = fits.cdf(np.full(len(x), row), x)
-        require_close("P(X <= x) from `fit_rows`", levels, source, alone.cdf(x), ("x", x), absolute=1e-6)
+        _require_as_alone("`fit_rows`", family, fits, row, Sample.of(x), 1e-5)
+
+
+@once
+def refit_rows_matches_single_fits(member: SeverityFamily) -> None:
+    """As the bootstrap asks, with amounts for each row, and as the hold-out does, with weights."""
+    require_own(member, SeverityFamily, "refit_rows")
+    _require_fittable(member)
+    family, amounts = type(member), np.sort(member.sample(6000, 0).reshape(3, -1))
+    # Heavier weights on larger claims expose an estimator that leaves the weights out.
+    weights = np.random.default_rng(0).integers(2, 5, amounts.shape) + np.linspace(0, 1, 2000).round()
+    compared = 0
+    for rows, samples in (
+        (Rows(amounts), [Sample.of(x) for x in amounts]),
+        (Rows(amounts[:1], weights), [Sample.of(amounts[0], weights=own) for own in weights]),
+    ):
+        if (fits := family.refit_rows(rows, member)) is None:
+            continue
+        for row, sample in enumerate(samples):
+            if not any(np.isnan(values[row]) for values in fits.parameters.values()):
+                _require_as_alone("`refit_rows`", family, fits, row, sample, 1e-4)
+                compared += 1
+    if not compared:
+        raise Skipped("`refit_rows` left every row to the usual way")
+
+
+def _require_as_alone(
+    hook: str, family: type[SeverityFamily], fits: RowFits, row: int, sample: Sample, precision: float
+) -> None:
+    alone, x = estimated(estimate, family, Evidence(sample), "mle"), sample.values
+    source = f"fitted alone, the row has {alone!r}, with"
+    for name, value in alone.parameters.items():
+        require_close(f"{name} from {hook}", fits.parameters[name][row], source, value, relative=precision)
+    levels = fits.cdf(np.full(len(x), row), x)
+    require_close(f"P(X <= x) from {hook}", levels, source, alone.cdf(x), ("x", x), absolute=precision / 10)
 
 
 @once
@@ -154,6 +183,7 @@ CHECKS = (
     recovers_parameters_when_censored,
     maximum_likelihood_matches_search,
     fit_rows_matches_single_fits,
+    refit_rows_matches_single_fits,
     match_moments_matches_moments,
     least_squares_matches_search,
 )

@@ -1,6 +1,7 @@
 """Checks that a statistic measures fit, on claims as they really come."""
 
 import math
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -58,17 +59,32 @@ def allows_for_censoring(statistic: Statistic) -> None:
 
 def value_by_row_matches_value(statistic: Statistic) -> None:
     amounts = np.sort(_TRUTH.sample(3 * _CLAIMS, 0).reshape(3, -1))
+    _require_as_alone(statistic, "value_by_row", (amounts,), map(Sample.of, amounts))
+
+
+def value_by_weights_matches_value(statistic: Statistic) -> None:
+    amounts = np.sort(_TRUTH.sample(_CLAIMS, 0))
+    weights = np.random.default_rng(0).integers(0, 3, (3, _CLAIMS)).astype(np.float64)
+    running = np.column_stack([np.zeros(3), weights.cumsum(axis=1)])
+    samples = (Sample.of(amounts[own > 0], weights=own[own > 0]) for own in weights)
+    _require_as_alone(statistic, "value_by_weights", (amounts, lambda rows, k: running[rows, k]), samples)
+
+
+def _require_as_alone(
+    statistic: Statistic, hook: str, arguments: tuple[object, ...], samples: Iterable[Sample]
+) -> None:
+    """A short cut's values for three samples, each under a model of its own."""
     shape, scale = np.array([1.3, 1.2, 1.5]), np.array([1000.0, 900.0, 1100.0])
     fits = RowFits(
         {"shape": shape, "scale": scale}, lambda rows, x: -np.expm1(-((x / scale[rows]) ** shape[rows]))
     )
-    if (together := statistic.value_by_row(amounts, fits)) is None:
-        raise Skipped("it has no `value_by_row`")
+    if (together := getattr(statistic, hook)(*arguments, fits)) is None:
+        raise Skipped(f"it has no `{hook}`")
     alone = [
-        statistic.value(Weibull(shape=shape[row], scale=scale[row]), Sample.of(x))
-        for row, x in enumerate(amounts)
+        statistic.value(Weibull(shape=shape[row], scale=scale[row]), sample)
+        for row, sample in enumerate(samples)
     ]
-    require_close("`value_by_row`", together, "`value` gives", alone, ("row", range(3)))
+    require_close(f"`{hook}`", together, "`value` gives", alone, ("row", range(3)))
 
 
 def p_value_matches_critical_value(statistic: Statistic) -> None:
@@ -114,5 +130,6 @@ CHECKS = (
     allows_for_truncation,
     allows_for_censoring,
     value_by_row_matches_value,
+    value_by_weights_matches_value,
     p_value_matches_critical_value,
 )

@@ -14,7 +14,7 @@ from actuarial_engine.aggregate.programme import Placement
 from actuarial_engine.aggregate.terms import Terms
 from actuarial_engine.plugin import Labels, Losses, NotApplicable, Treaty
 from tests.aggregate.engine import compound, family, method, priced, programme_on
-from tests.aggregate.studies import given, poisson, price, quota, stop_loss, xl
+from tests.aggregate.studies import Book, given, poisson, price, quota, stop_loss, xl
 
 LOMAX = compound(5, family("lomax", shape=2, scale=100))
 CLAUSE = {"inflation": 0.06, "payments": [0.1, 0.2, 0.3, 0.4]}
@@ -182,3 +182,13 @@ def test_the_wang_transform_of_a_lognormal_year_moves_its_mu(by):
 def test_terms_without_meaning_are_refused(treaty, key):
     with pytest.raises(UserError, match=rf"(?s)aggregate\.year\.treaties.*{key}"):
         price(poisson(2), given("exponential", scale=1), treaties=[treaty])
+
+
+@pytest.mark.parametrize(
+    ("second", "basis", "rate"), [("2020-10-01", "time", 0.9), ("", "time", 0.5), ("", "amount", 1)]
+)
+def test_claims_taken_at_mid_year_are_warned_of(second, basis, rate, tmp_path):
+    book = Book(tmp_path, amount=[200, 50], date=["2020-02-06", second])
+    found = book.burn(xl("xl", 100, 100, reinstatements=[1], reinstatement_basis=basis))
+    assert found("xl", "premium") == pytest.approx(100 / (1 + rate), rel=1e-3)
+    assert ("times_assumed" in found.codes) == (rate == 0.5)

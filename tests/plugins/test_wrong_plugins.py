@@ -64,6 +64,11 @@ SIZES = [
         method("fit_rows(cls, x)", "RowFits({'shape': x[:, 0], 'scale': x[:, 0]}, None)"),
         "fitted alone",
     ),
+    (
+        "refit_rows_matches_single_fits",
+        method("refit_rows(cls, rows, near)", "RowFits({'shape': np.ones(3), 'scale': np.ones(3)}, None)"),
+        "from `refit_rows`",
+    ),
     ("match_moments_matches_moments", method("match_moments(cls, sample)", TWICE_THE_SCALE), "whose moments"),
     ("least_squares_matches_search", method("least_squares(cls, sample)", TWICE_THE_SCALE), "the best"),
     (
@@ -105,6 +110,11 @@ STATISTICS = [
     ("treats_weights_as_repeats", (TRANSFORM, TRANSFORM[:-1] + ".of(sample.values))"), "`sample.weights`"),
     ("allows_for_truncation", (TRANSFORM, TRANSFORM[:-1] + ".of(sample.values))"), "claims truncated at"),
     ("allows_for_censoring", (TRANSFORM, TRANSFORM[:-1] + ".of(sample.values))"), "claims censored at"),
+    (
+        "value_by_weights_matches_value",
+        method("value_by_weights(self, x, counted, fits)", "x[:3]"),
+        "`value` gives",
+    ),
     ("value_by_row_matches_value", method("value_by_row(self, x, fits)", "x[:, 0]"), "`value` gives"),
     ("p_value_matches_critical_value", method("p_value(self, value, sample)", "5.0"), "p-value .* is 5.0"),
 ]

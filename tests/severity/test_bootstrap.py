@@ -89,7 +89,9 @@ def test_refitting_rows_keeps_the_single_rounds(family, monkeypatch):
 
 
 @pytest.mark.parametrize(("sigma", "claims", "digits"), [(0.3, 400, 2), (1.2, 6000, 0), (2.5, 3000, 9)])
-def test_the_holdout_in_blocks_gives_the_single_rounds(sigma, claims, digits, monkeypatch):
+@pytest.mark.parametrize("one_by_one", [0, 10**6])
+def test_the_holdout_in_blocks_gives_the_single_rounds(sigma, claims, digits, one_by_one, monkeypatch):
+    monkeypatch.setattr("actuarial_engine.severity.holdout_blocks._MOST_CLAIMS_ONE_BY_ONE", one_by_one)
     names = ["gamma", "inverse_gaussian", "lognormal", "lomax", "weibull"]
     evidence = Evidence(Sample.of(np.random.default_rng(1).lognormal(7, sigma, claims).round(digits)))
     fits = [fit_family(Registry().get(SeverityFamily, name), evidence, "mle") for name in names]

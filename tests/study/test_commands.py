@@ -156,7 +156,21 @@ def test_help_imports_nothing_heavy_and_a_study_only_what_it_needs():
         "scipy.stats",
         "scipy.optimize",
         "matplotlib",
+        "numpy.f2py.crackfortran",
+        "actuarial_engine.cli.claims",
+        "actuarial_engine.severity.averaging.average",
     }
+
+
+def test_the_parts_of_numpy_that_are_put_off_work_on_first_use():
+    code = (
+        "from actuarial_engine.cli.startup import suit_a_short_life; suit_a_short_life(); "
+        "import scipy.special; from numpy.testing import assert_equal; assert_equal(1, 2)"
+    )
+    assert (
+        "Items are not equal"
+        in subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stderr
+    )
 
 
 def test_the_public_names_are_pinned():

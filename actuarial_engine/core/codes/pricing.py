@@ -95,6 +95,11 @@ COLUMNS_BORROWED = note(
 EXPENSES_MISSING = warning(
     "expenses_missing", "Some claims have no expense, and are taken to have had none.", "Fill them in."
 )
+TIMES_ASSUMED = warning(
+    "times_assumed",
+    "A treaty's terms turn on when in the year a claim fell, and the claims do not all say.",
+    "Date every claim to the month or the day.",
+)
 HISTORY_UNDATED = warning(
     "history_undated", "Some claims have no date, so past years give only means.", "Date the claims."
 )

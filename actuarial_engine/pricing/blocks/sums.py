@@ -3,24 +3,31 @@
 import math
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from actuarial_engine.aggregate.models import Lines
 from actuarial_engine.aggregate.payoff import Payoff
-from actuarial_engine.core.arrays import Floats
+from actuarial_engine.core.arrays import Floats, Integers
 from actuarial_engine.model.counts import CountDistribution
 from actuarial_engine.pricing.blocks.table import SurvivalTables, panel_edges
-
-Panels = tuple[Floats, list[float], float, bool]
-"""The edges of a line's table, the knots among them, a middling claim, and whether a year has many."""
 
 POINTS: list[int] = [2**power for power in range(8, 16)]
 _PADDING, _TILT = 2, 7.0
 _CELLS_AT_ONCE = 2**15
 _MANY_CLAIMS, _CELLS_REFINED = 200, 64
 _RADII, _NEGLIGIBLE = np.linspace(0.0, 1.0, 33), 1e-14
+
+
+class Panels(NamedTuple):
+    """The edges of a line's table, the knots among them, a middling claim, and whether a year has many."""
+
+    edges: Floats
+    knots: list[float]
+    typical: float
+    has_many_claims: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +80,7 @@ def line_panels(guide: Lines, knots: Collection[float]) -> dict[str, Panels]:
     """Tables that suit models like the guide, and payoffs with these knots."""
     marks = sorted({0.0, *knots})
     return {
-        name: (
+        name: Panels(
             panel_edges(line.sizes, marks),
             marks,
             line.sizes.from_logsf(line.sizes.logsf(0.0) - math.log(2)),
@@ -114,34 +121,34 @@ class BlockGrid:
         return means
 
     @cached_property
-    def jumps(self) -> tuple[Floats, Floats]:
-        """P(S < x) and P(S <= x) at all points but the last. A peak above its neighbours is an atom."""
-        masses = self.masses
-        upto = np.cumsum(masses[:, :-1], axis=1)
-        own, left, right = masses[:, :-1], np.roll(masses, 1, axis=1)[:, :-1], masses[:, 1:]
-        atom = own - (left + right) / 2
+    def _running(self) -> Floats:
+        return np.cumsum(self.masses[:, :-1], axis=1)
+
+    def _jumps(self, places: Integers | int) -> tuple[Floats, Floats]:
+        """P(S < x) and P(S <= x) at one point of each row. A peak above its neighbours is an atom."""
+        rows = np.arange(len(self.masses))
+        left, own, right = (self.masses[rows, places + offset] for offset in (-1, 0, 1))
         stands_out = own > np.maximum(left, right)
-        below = upto - own + np.where(stands_out, left, own) / 2
-        at_most = below + np.where(stands_out, atom, 0.0)
-        below[:, 0], at_most[:, 0] = 0.0, self.prob_zero
-        return below, at_most
+        below = self._running[rows, places] - own + np.where(stands_out, left, own) / 2
+        at_most = below + np.where(stands_out, own - (left + right) / 2, 0.0)
+        return np.where(places, below, 0.0), np.where(places, at_most, self.prob_zero)
 
     def below(self, x: float, inclusive: bool) -> Floats:
-        place, (under, at_most) = x / self.step, self.jumps
+        place = x / self.step
         if abs(place - round(place)) < 1e-9:
-            return (at_most if inclusive else under)[:, round(place)]
+            return self._jumps(round(place))[inclusive]
         first, part = int(place), place % 1
-        return (1 - part) * at_most[:, first] + part * under[:, first + 1]
+        return (1 - part) * self._jumps(first)[1] + part * self._jumps(first + 1)[0]
 
     def quantile(self, level: float) -> Floats:
         """Infinite where the grid does not reach it."""
-        under, at_most = self.jumps
-        reached = at_most >= level
-        after = reached.argmax(axis=1)
-        rows = np.arange(len(after))
-        start, end = at_most[rows, after - 1], under[rows, after]
+        # P(S <= x) lies between the running sums up to the point before x and up to x.
+        passed, last = self._running >= level, self._running.shape[1] - 1
+        after = np.where(self.prob_zero >= level, 0, passed.argmax(axis=1))
+        after = np.minimum(after + (self._jumps(after)[1] < level), last)
+        start, (end, at_most) = self._jumps((after - 1).clip(0))[1], self._jumps(after)
         short = np.where(end > level, (end - level) / (end - start), 0.0)
-        return np.where(reached.any(axis=1), (after - short).clip(0) * self.step, np.inf)
+        return np.where(at_most >= level, (after - short).clip(0) * self.step, np.inf)
 
 
 class BlockSum:
@@ -201,7 +208,6 @@ class BlockSum:
         tilt, masses = np.exp(np.arange(points) * (-_TILT / points)), np.empty((models, points))
         moments = np.array(self._moments)
         excess = [line.rounding_variance(payoff, step) for line, payoff in self.parts]
-        shift = np.exp(-(_TILT + 2j * math.pi * np.arange(_PADDING * points // 2 + 1) / _PADDING) / points)
         for first in range(0, models, size := max(_CELLS_AT_ONCE // points, 1)):
             rows = slice(first, first + size)
             transform = np.ones((1, 1), complex)
@@ -210,7 +216,7 @@ class BlockSum:
                 claim = np.fft.rfft(-np.diff(cells, prepend=1.0, axis=1) * tilt, _PADDING * points)
                 if (added := excess[place]) is not None:
                     # A second difference takes the variance away and leaves the mean.
-                    claim -= np.outer(added[rows] / (2 * step**2), shift - 2 + 1 / shift)
+                    claim -= np.outer(added[rows] / (2 * step**2), _second_difference(points))
                 transform = transform * line.transforms(claim, rows)
                 if added is None and payoff.is_bounded and payoff(payoff.knots[-1]) <= amounts[-1]:
                     for order in (2, 3):
@@ -220,3 +226,10 @@ class BlockSum:
             [line.compound(*own) for (line, _), own in zip(self.parts, moments, strict=True)], axis=0
         )
         return BlockGrid(step, masses, self.prob_zero, cumulants)
+
+
+@cache
+def _second_difference(points: int) -> np.ndarray:
+    """Its transform on the tilted, padded grid."""
+    shift = np.exp(-(_TILT + 2j * math.pi * np.arange(_PADDING * points // 2 + 1) / _PADDING) / points)
+    return np.asarray(shift - 2 + 1 / shift)

@@ -81,19 +81,24 @@ class SurvivalTables:
         return np.where(self._indexes > order, moments + beyond, np.inf)
 
     def limited_means(self, payoff: Payoff, limits: Floats, rows: slice) -> Floats:
-        """E min(payoff, limit) for each model and limit."""
+        """E min(payoff, limit) for each model, and each of the rising limits."""
         means = np.zeros((len(self._at_end[rows]), len(limits)))
         for start, end, height, slope in payoff.pieces():
             if slope:
-                reached = (start + (limits - height) / slope).clip(start, min(end, self.edges[-1]))
-                areas = self._areas_up_to(np.append(start, reached), rows)
-                means += slope * (areas[:, 1:] - areas[:, :1])
+                last = min(end, self.edges[-1])
+                reached = (start + (limits - height) / slope).clip(start, last)
+                first, past = np.searchsorted(reached, start, "right"), np.searchsorted(reached, last)
+                areas = self._areas_up_to(np.concatenate([[start], reached[first:past], [last]]), rows)
+                areas = slope * (areas[:, 1:] - areas[:, :1])
+                means[:, first:past] += areas[:, :-1]
+                means[:, past:] += areas[:, -1:]
         return means
 
     @cached_property
     def _panels(self) -> tuple[Floats, Floats]:
         heights = self._heights.reshape(len(self._heights), -1, len(_NODES))
-        return heights, np.cumsum(np.einsum("ijk,k->ij", heights, _WEIGHTS) * self._half, axis=1)
+        running = np.cumsum(np.einsum("ijk,k->ij", heights, _WEIGHTS) * self._half, axis=1)
+        return np.ascontiguousarray(np.moveaxis(heights, 2, 0)), running
 
     def _areas_up_to(self, x: Floats, rows: slice) -> Floats:
         heights, running = self._panels
@@ -102,5 +107,8 @@ class SurvivalTables:
         weights = (
             np.polynomial.polynomial.polyval((x - self.edges[panel]) / half - 1, _ANTIDERIVATIVES) * half
         )
-        areas: Floats = running[rows][:, panel] + np.einsum("ijk,kj->ij", heights[rows][:, panel], weights)
+        areas: Floats = running[rows].take(panel, axis=1)
+        for at_node, weight in zip(heights[:, rows], weights, strict=True):
+            part = at_node.take(panel, axis=1)
+            areas += np.multiply(part, weight, out=part)
         return areas

@@ -143,6 +143,13 @@ def _of_line(label: str, line: PastLine, programme: Programme, burnt: bool) -> I
             "years "
             "may understate what it would have paid."
         )
+    if programme.needs(TIME) and (
+        claims.date is None or claims.date_precision == "year" or np.isnat(claims.date).any()
+    ):
+        yield codes.TIMES_ASSUMED(
+            f"{label}The treaties read when in the year each claim fell, and not all are dated so closely. "
+            "Past years take every claim at mid-year."
+        )
     expenses = claims.others.get(EXPENSE_COLUMN)
     if EXPENSE in programme.columns and expenses is not None and (empty := int(np.isnan(expenses).sum())):
         yield codes.EXPENSES_MISSING(
