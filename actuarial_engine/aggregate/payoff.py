@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Self
 
 import numpy as np
@@ -74,18 +74,14 @@ class Payoff:
         return elementwise(lambda levels: self._inverse(levels, 1 - ROUNDING, "left"), y)
 
     def __add__(self, other: "Payoff") -> "Payoff":
-        knots = np.union1d(self.knots, other.knots)
-        return Payoff.of(knots, self.slope_at(knots) + other.slope_at(knots))
+        return _sum(self, other)
 
     def __mul__(self, factor: float) -> "Payoff":
         return Payoff.of(self.knots, (factor * slope for slope in self.slopes))
 
     def after(self, inner: "Payoff") -> "Payoff":
         """This payoff of what `inner`, which never falls, pays."""
-        crossings = inner.last_within(np.array(self.knots))
-        knots = np.union1d(inner.knots, crossings[np.isfinite(crossings)])
-        within = np.append((knots[:-1] + knots[1:]) / 2, 2 * knots[-1] + 1)
-        return Payoff.of(knots, self.slope_at(inner(within)) * inner.slope_at(within))
+        return _chained(self, inner)
 
     def up_to(self, x: float) -> "Payoff":
         """Without the knots beyond x."""
@@ -110,6 +106,21 @@ class Payoff:
         run = np.where(slopes > 0, (y - self.heights[piece]).clip(0.0) / slopes, math.inf)
         amounts: Floats = np.array(self.knots)[piece] + run
         return amounts
+
+
+# A programme's few payoffs are put together again for every model that it is priced under.
+@lru_cache(1024)
+def _sum(one: Payoff, other: Payoff) -> Payoff:
+    knots = np.union1d(one.knots, other.knots)
+    return Payoff.of(knots, one.slope_at(knots) + other.slope_at(knots))
+
+
+@lru_cache(1024)
+def _chained(outer: Payoff, inner: Payoff) -> Payoff:
+    crossings = inner.last_within(np.array(outer.knots))
+    knots = np.union1d(inner.knots, crossings[np.isfinite(crossings)])
+    within = np.append((knots[:-1] + knots[1:]) / 2, 2 * knots[-1] + 1)
+    return Payoff.of(knots, outer.slope_at(inner(within)) * inner.slope_at(within))
 
 
 NOTHING = Payoff((0.0,), (0.0,))

@@ -10,7 +10,7 @@ from typing import Any, Generic
 
 import numpy as np
 
-from actuarial_engine.core.arrays import Floats, weighted_sum
+from actuarial_engine.core.arrays import Floats
 from actuarial_engine.core.records import finite
 from actuarial_engine.estimation.coordinates import Coordinates, Member
 from actuarial_engine.numerics.newton import Maximum, Objective, trust_region_newton
@@ -31,6 +31,10 @@ def wald_interval(estimates: Floats, errors: Floats) -> tuple[Floats, Floats]:
     return estimates - Z * errors, estimates + Z * errors
 
 
+def _coordinate(axis: int, sign: float, point: Floats) -> float:
+    return sign * float(point[axis])
+
+
 class ProfileLikelihood(Generic[Member]):
     """Works in whitened coordinates, where the region would be a ball if the likelihood were quadratic."""
 
@@ -47,8 +51,7 @@ class ProfileLikelihood(Generic[Member]):
     def of_parameters(self) -> dict[str, Interval]:
         intervals: dict[str, Interval] = {}
         for axis, name in enumerate(self._coordinates.names):
-            along = np.eye(len(self._centre))[axis]
-            ends = [self._extreme(partial(weighted_sum, direction)) for direction in (-along, along)]
+            ends = [self._extreme(partial(_coordinate, axis, sign)) for sign in (-1.0, 1.0)]
             low, high = (
                 None if end is None else self._coordinates.member(end).parameters[name] for end in ends
             )

@@ -13,6 +13,8 @@ from actuarial_engine.core.records import Json
 from actuarial_engine.core.wording import plain
 from actuarial_engine.model.storable import Rebuild, Storable
 
+_GUIDES_A_UNIT, _GUIDES = 1024, 8192
+
 
 class SurvivalTable(Storable):
     """A piecewise Pareto with atoms: ln S is linear in ln x between positive `knots`.
@@ -40,8 +42,11 @@ class SurvivalTable(Storable):
         return float(self.knots[0]), math.inf
 
     def inverse_log_survival(self, level: Floats) -> Floats:
-        piece = np.searchsorted(self.hazards, -level) - 1
-        amounts: Floats = self.knots[piece] * np.exp((-level - self.hazards[piece]) / self._slopes[piece])
+        rises = -level
+        piece = self._hazards_below(rises) - 1
+        rises -= self.hazards.take(piece)
+        rises /= self._slopes.take(piece)
+        amounts: Floats = self.knots.take(piece) * np.exp(rises, out=rises)
         return amounts
 
     def raw_moment(self, order: float) -> float:
@@ -73,6 +78,21 @@ class SurvivalTable(Storable):
         rows = np.flatnonzero(np.isinf(self._slopes))
         masses = -np.diff(np.exp(-self.hazards))[rows]
         return dict(zip(self.knots[rows].tolist(), masses.tolist(), strict=True))
+
+    def _hazards_below(self, depths: Floats) -> Integers:
+        """Many random draws are placed by a guide table, and few need a search."""
+        if len(depths) < 2 * _GUIDES:
+            return np.searchsorted(self.hazards, depths)
+        found: Integers = self._guide.take(np.fmin(depths * _GUIDES_A_UNIT, _GUIDES).astype(np.intp))
+        unsure = np.flatnonzero(found < 0)
+        found[unsure] = np.searchsorted(self.hazards, depths[unsure])
+        return found
+
+    @cached_property
+    def _guide(self) -> Integers:
+        """For each short stretch of depths, the hazards below it; -1 if one is within, or at the end."""
+        below = np.searchsorted(self.hazards, np.arange(_GUIDES + 1) / _GUIDES_A_UNIT)
+        return np.append(np.where(np.diff(below), -1, below[:-1]), -1)
 
     def _piece(self, x: Floats) -> Integers:
         return np.searchsorted(self.knots, x, "right") - 1

@@ -133,4 +133,5 @@ class _Block:
 
     def _trained_on(self, held: HeldClaims, rows: int) -> Floats:
         weights = np.array([held.by_row(round_, rows) for round_ in range(len(held))])
-        return np.subtract(self.usual.sample.weights[:rows], weights, out=weights)
+        np.subtract(self.usual.sample.weights[:rows], weights, out=weights)
+        return weights
