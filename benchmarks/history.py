@@ -6,7 +6,7 @@ The study that is looked up has the same 20 runs at both sizes.
 import sys
 from collections.abc import Iterator
 
-from sqlalchemy import Connection, NullPool, Table, create_engine, func, insert, select
+from sqlalchemy import Connection, NullPool, String, Table, create_engine, func, insert, select
 
 from actuarial_engine.core.records import Figure, FitRecord, ParameterRecord, StatisticRecord, StepRecord
 from actuarial_engine.store import Store, tables
@@ -65,6 +65,8 @@ def copied(table: Table, copy: int, last: dict[str, int]):
     columns = {c.name: c + copy * last[c.name] if c.name in last else c for c in table.columns}
     if table is tables.studies:
         columns["name"] = table.c.name + f" copy {copy}"
+    if table is tables.runs:
+        columns["run_key"] = func.substr(table.c.run_key, 1, 32, type_=String) + f"{copy:04x}"
     return select(*columns.values())
 
 

@@ -18,7 +18,7 @@ from actuarial_engine.store import tables
 from actuarial_engine.store.packing import declared_columns, is_listed, packed_as
 
 Statement = tuple[str, bytes | list[tuple[Any, ...]]]
-_Cells = Callable[[slice], np.ndarray]
+_Cells = Callable[[slice], list[Any]]
 
 _CELLS_A_WRITE = 250_000
 _ROWS_A_WRITE = 60_000  # Even as hexadecimal text, a block of numbers then fits a packet of 1 MB.
@@ -143,13 +143,12 @@ def _many_a_statement(
     whole, at_once = rows - rows % most, most * _STATEMENTS_AT_ONCE
     for start, end in pairwise(sorted({*range(0, whole, at_once), whole, rows})):
         count = min(most, end - start)
-        values = np.empty(((end - start) // count, 1 + count * width), object)
-        values[:, 0] = np.arange(first_number + start, first_number + end, count)
-        for place, cells in enumerate(columns.values(), start=1):
-            values[:, place::width] = cells(slice(start, end)).reshape(-1, count)
+        # Each column's one iterator is read again for every row of a statement.
+        row = [iter(cells(slice(start, end))) for cells in columns.values()]
+        numbers = range(first_number + start, first_number + end, count)
         # OR FAIL spares SQLite a journal for each statement; the transaction is rolled back whole anyway.
         statement = f"INSERT OR FAIL INTO {target} VALUES {_marks(snapshot_id, count, width)}"
-        yield statement, list(map(tuple, values.tolist()))
+        yield statement, list(zip(numbers, *row * count, strict=True))
 
 
 @lru_cache(4)
@@ -166,14 +165,15 @@ def _insert(dialect: Dialect, table: str, rows: pl.DataFrame) -> Statement:
 def _cells(column: pl.Series) -> _Cells:
     if column.dtype.is_float():
         # SQLite stores NaN as NULL, and the driver binds it several times as fast as None.
-        return column.to_numpy().__getitem__
+        numbers = column.to_numpy()
+        return lambda rows: numbers[rows].tolist()
     if column.dtype != pl.Date and column.name != "claim_type":
-        return lambda rows: np.array(column[rows].to_list(), object)
+        return lambda rows: column[rows].to_list()
     # These repeat, so one Python string serves many rows.
     distinct, codes = _coded(column)
     texts = np.array(distinct, object)
-    return lambda rows: texts[codes[rows]]
+    return lambda rows: texts.take(codes[rows]).tolist()
 
 
 def _plain_values(column: pl.Series) -> list[Any]:
-    return column.to_list() if column.dtype.is_float() else _cells(column)(slice(None)).tolist()
+    return column.to_list() if column.dtype.is_float() else _cells(column)(slice(None))
