@@ -19,6 +19,8 @@ from actuarial_engine.severity.plan import Plan
 from actuarial_engine.severity.resampling import LARGE_SAMPLE, scores, simulated_like
 
 _CLAIMS_IN_A_BLOCK = 2**17
+_BLOCKS_AT_ONCE = 2
+"""Longer NumPy calls let the threads hand the interpreter's lock over less often."""
 _FEW, _AGREEMENT = 50, 1e-4
 
 
@@ -33,7 +35,9 @@ class Bootstrap:
         repeats, size = range(self.plan.bootstrap), max(1, _CLAIMS_IN_A_BLOCK // round(self.sample.size))
         blocks = [repeats[first : first + size] for first in repeats[::size]]
         if self._has_short_cut("fit_rows"):
-            return np.concatenate(list(tasks.map(self._block, blocks, label, large_arrays=True)))
+            at_once = _BLOCKS_AT_ONCE if size > 1 else 1
+            groups = [blocks[first : first + at_once] for first in range(0, len(blocks), at_once)]
+            return np.concatenate(list(tasks.map(self._blocks, groups, label, large_arrays=True)))
         large = len(self.sample.values) > LARGE_SAMPLE
         if self._has_short_cut("refit_rows") and self.fit.std_errors and size > 1 and len(repeats) > _FEW:
             found = np.concatenate(list(tasks.map(self._rounds_together, blocks, label, large_arrays=True)))
@@ -84,10 +88,16 @@ class Bootstrap:
         parameters = member.parameters.values() if member else [math.nan] * len(self.fit.family.declared)
         return np.array([*scores(member, evidence, sample, self.plan.statistics), *parameters])
 
-    def _block(self, repeats: range) -> Floats:
+    def _blocks(self, blocks: list[range]) -> Floats:
+        """Each block has a random stream of its own."""
         assert self.fit.model is not None
-        drawn = self.fit.model.sample(len(repeats) * round(self.sample.size), self._stream(repeats.start))
-        amounts = _in_order(np.asarray(drawn, np.float64).reshape(len(repeats), -1))
+        claims, first = round(self.sample.size), blocks[0].start
+        amounts = np.empty((blocks[-1].stop - first, claims))
+        for block in blocks:
+            drawn = self.fit.model.sample(len(block) * claims, self._stream(block.start))
+            amounts[block.start - first : block.stop - first] = _in_order(
+                np.asarray(drawn, np.float64).reshape(len(block), -1)
+            )
         together = self._refitted_together(amounts, self.fit.family.fit_rows)
         if not np.isfinite(together).all():
             return np.array([self._refitted(Sample.of(row)) for row in amounts])
