@@ -75,7 +75,7 @@ def aggregate_tail(mean, family, parameters):
 
 
 def gemact_tail(mean, family, parameters, step):
-    """GEMAct chooses no grid, so it is given the one that `aggregate` chooses."""
+    """GEMAct chooses no grid, so it is given a step that suits the book."""
     from gemact.lossmodel import Frequency, LossModel, Severity
 
     scale, shape = _scale_and_shape(parameters)
