@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
+import numpy as np
 import polars as pl
 
 from actuarial_engine.intake.layout import Column
@@ -24,7 +25,7 @@ class Tally:
         self._sums = {column.name: 0.0 for column in columns if column.is_additive}
         self._zero_events = 0
         self._odd: Counter[tuple[str, str]] = Counter()
-        self._id_hashes: list[pl.Series] = []
+        self._id_hashes: list[np.ndarray] = []
         self._types: set[str] = set()
 
     def add(self, batch: pl.DataFrame) -> None:
@@ -40,7 +41,7 @@ class Tally:
         for name, period in (("claim_id", "valued_date"), ("policy_id", "year")):
             if name in batch:
                 hashes = batch.select(name, period).hash_rows() if period in batch else batch[name].hash()
-                self._id_hashes.append(hashes.filter(batch[name].is_not_null()))
+                self._id_hashes.append(np.sort(hashes.filter(batch[name].is_not_null()).to_numpy()))
         if "claim_type" in batch and len(self._types) < _MOST_TYPES_COMPARED:
             self._types.update(
                 batch["claim_type"].unique(maintain_order=True).drop_nulls().head(_MOST_TYPES_COMPARED)
@@ -102,12 +103,13 @@ class Tally:
         if not self._id_hashes:
             return 0
         shares = self.claims // _IDS_AT_ONCE + 1
+        edges = np.arange(1, shares, dtype=np.uint64) * np.uint64((2**64 - 1) // shares)
         repeats = 0
-        for share in range(shares):
-            hashes = pl.concat(
-                [part.filter(part % shares == share) if shares > 1 else part for part in self._id_hashes]
-            )
-            repeats += len(hashes) - hashes.n_unique()
+        for pieces in zip(
+            *(np.split(part, part.searchsorted(edges)) for part in self._id_hashes), strict=True
+        ):
+            hashes = np.sort(np.concatenate(pieces))
+            repeats += int(np.count_nonzero(hashes[1:] == hashes[:-1]))
         self._id_hashes.clear()
         return repeats
 
