@@ -47,7 +47,7 @@ class FitResult(Tables):
         winner: Fit | CountFit | None,
         method: str,
         record: Callable[[], StepRecord],
-        brief: StepRecord | None = None,
+        brief: Callable[[], StepRecord] | None = None,
     ) -> None:
         self._fits, self._winner, self._method = fits, winner, method
         self._record, self._brief = record, brief
@@ -74,9 +74,9 @@ class FitResult(Tables):
     def _steps(self) -> Sequence[StepRecord]:
         return [self._record()]
 
-    @property
+    @cached_property
     def _steps_in_brief(self) -> Sequence[StepRecord]:
-        return [self._brief] if self._brief else self._steps
+        return [self._brief()] if self._brief else self._steps
 
 
 def fit(
@@ -144,8 +144,7 @@ def fit(
         contest = run_contest(WHOLE, sample, plan, tasks)
     notes = [*left_out, *([grouping_finding(sample, rounded)] if sample.is_grouped else ())]
     winner = contest.winner.fit if contest.winner else None
-    brief = StepRecord(_STEP, "severity", (), tuple(contest_records(WHOLE, contest, profile=False)))
-    whole = partial(_size_record, contest, plan, notes)
+    whole, brief = partial(_size_record, contest, plan, notes), partial(_brief_record, contest)
     return FitResult(contest.fits, winner, plan.methods[0], whole, brief)
 
 
@@ -175,6 +174,10 @@ def _sample(amounts: ArrayLike, columns: dict[str, Any], rounded: float | None) 
 def _size_record(contest: Contest, plan: Plan, notes: Sequence[Finding]) -> StepRecord:
     findings = (*contest_findings(WHOLE, contest, plan), *spike_warning(contest.sample), *notes)
     return StepRecord(_STEP, "severity", findings, tuple(contest_records(WHOLE, contest)))
+
+
+def _brief_record(contest: Contest) -> StepRecord:
+    return StepRecord(_STEP, "severity", (), tuple(contest_records(WHOLE, contest, profile=False)))
 
 
 def _with(record: StepRecord, findings: Sequence[Finding]) -> StepRecord:
